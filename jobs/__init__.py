@@ -1,0 +1,16 @@
+"""Tallyhand's public Python interface: the names in `__all__`, and nothing else."""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that `tallyhand --help` does not wait for torch or Dask.
+_HOMES = {
+    "InputError": "tallyhand.pipeline._errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

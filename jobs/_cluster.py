@@ -1,0 +1,59 @@
+"""Where a job's tasks run: this process, a local cluster, or somebody's scheduler."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+from threadpoolctl import threadpool_limits
+
+from tallyhand.pipeline._errors import InputError
+
+_CONNECT_SECONDS = 15
+
+
+def check_cluster_choice(client: Client | None, workers: int | None, scheduler: str | None) -> None:
+    if sum(choice is not None for choice in (client, workers, scheduler)) > 1:
+        raise InputError("give one of workers, scheduler and client, not several")
+    if workers is not None and workers < 0:
+        raise InputError(f"workers must be 0 or more, not {workers}")
+
+
+@contextmanager
+def connect(
+    client: Client | None = None, workers: int | None = None, scheduler: str | None = None
+) -> Iterator[Client | None]:
+    """A client, or None for `workers=0`. A caller's own client is left open."""
+    check_cluster_choice(client, workers, scheduler)
+    if client is not None or workers == 0:
+        yield client
+    elif scheduler is not None:
+        try:
+            remote = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the scheduler at {scheduler}: {error}") from error
+        with remote:
+            yield remote
+    else:
+        with (
+            LocalCluster(
+                n_workers=workers or CPU_COUNT,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                silence_logs=logging.ERROR,
+            ) as cluster,
+            Client(cluster, set_as_default=False) as local,
+        ):
+            yield local
+
+
+def use_one_thread() -> None:
+    """Cap the numeric libraries loaded so far, or each takes every core in every worker."""
+    threadpool_limits(1)
+    if "cv2" in sys.modules:
+        sys.modules["cv2"].setNumThreads(1)
+    if "torch" in sys.modules:
+        sys.modules["torch"].set_num_threads(1)

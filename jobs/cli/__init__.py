@@ -1,0 +1,1 @@
+"""The `tallyhand` command, one module a sub-command."""

@@ -1,0 +1,1 @@
+"""Extracting and evolving digit templates on Dask."""

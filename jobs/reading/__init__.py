@@ -1,0 +1,1 @@
+"""Reading an archive: list, shard, run on Dask."""

@@ -1,0 +1,1 @@
+"""The result folder: writing it, summing it up, scoring it."""

@@ -1,0 +1,1 @@
+"""Drawn handwriting, paper and damage, for training and for the demo."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. Private: no files, no torch, no Dask."""

@@ -1,0 +1,16 @@
+"""The numba decorator of every kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def jit(function: _Function) -> _Function:
+    """Compile on first call, and keep the result on disk where some folder is writable."""
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(nogil=True)(function))

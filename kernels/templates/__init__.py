@@ -1,0 +1,1 @@
+"""B-spline digit templates and their matching (Lu, section 4.2)."""

@@ -1,0 +1,1 @@
+"""Scans of every format, as upright grey arrays."""

@@ -1,0 +1,1 @@
+"""Where a layout's fields lie on a page."""

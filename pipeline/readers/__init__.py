@@ -1,0 +1,1 @@
+"""Readers: a batch of field images in, ranked readings out."""

@@ -1,0 +1,51 @@
+"""What every reader takes and gives."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from tallyhand.kernels._types import Gray
+
+SHIPPED_MODELS = Path(__file__).parent.parent / "models"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to read a field, with the probability that it is right, whole."""
+
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A reader's opinion of one field. The probabilities sum to one at most."""
+
+    candidates: tuple[Candidate, ...] = ()
+    """Numbers, the likeliest first."""
+    blank: float = 0.0
+    """The probability that nothing is written."""
+    no_number: float = 0.0
+    """The probability that there is ink, but no number."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A reader's learnt parts as bytes, since a remote worker may not see the client's files."""
+
+    reader: str
+    files: Mapping[str, bytes]
+
+    @property
+    def id(self) -> str:
+        digest = hashlib.sha256()
+        for name in sorted(self.files):
+            digest.update(name.encode() + hashlib.sha256(self.files[name]).digest())
+        return digest.hexdigest()[:12]
+
+
+class Reader(Protocol):
+    def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """Read grey images of any size. No reading depends on what else is in the batch."""

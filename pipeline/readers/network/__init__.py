@@ -1,0 +1,1 @@
+"""The whole-string convolutional reader."""

@@ -1,0 +1,1 @@
+"""The reader that matches one digit against evolved templates."""
