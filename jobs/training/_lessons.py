@@ -1,0 +1,80 @@
+"""The stream of training examples. Lesson n depends only on the seed, so a run can resume."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from tallyhand.jobs.synthesis._fields import FieldSynthesiser
+from tallyhand.jobs.training._augment import varied_view
+from tallyhand.jobs.training._corpus import Corpus
+from tallyhand.kernels._types import Gray
+from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
+
+LESSON_SIZE = 2000
+_VIEWS_OF_MADE_FIELD = 2  # making a field costs a good part of learning from it
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The share of each kind of example. A kind that the corpus cannot supply drops out."""
+
+    real: float = 0.40
+    drawn: float = 0.17
+    composed: float = 0.13
+    recomposed: float = 0.14
+    """Strings of digits cut from the archives' own fields."""
+    touching: float = 0.16
+    damaged: bool = True
+    balanced: bool = True
+
+
+class Lessons:
+    def __init__(self, corpus: Corpus, recipe: Recipe, seed: int) -> None:
+        self._corpus, self._recipe, self._seed = corpus, recipe, seed
+        self._synthesiser = FieldSynthesiser(corpus.blank_cells, recipe.damaged)
+        self._chances = [fields.chances(recipe.balanced) for fields in corpus.fields]
+        shares = {
+            "real": recipe.real * bool(corpus.fields),
+            "drawn": recipe.drawn,
+            "composed": recipe.composed * bool(corpus.digit_banks),
+            "recomposed": recipe.recomposed * bool(corpus.cut_banks),
+            "touching": recipe.touching * bool(corpus.digit_banks),
+        }
+        total = sum(shares.values())
+        self._counts = {kind: round(LESSON_SIZE * share / total) for kind, share in shares.items()}
+
+    def __getitem__(self, number: int) -> list[tuple[Gray, str]]:
+        rng = np.random.default_rng([self._seed, number])
+        amount = 1.0 if self._recipe.damaged else 0.0
+        examples = [(varied_view(ink, rng, amount), text) for ink, text in self._real(rng)]
+        for image, text in self._made(rng):
+            ink = find_ink(image)
+            for _ in range(_VIEWS_OF_MADE_FIELD):
+                examples.append((varied_view(ink, rng, 0.7 * amount), text))
+        return [examples[i] for i in rng.permutation(len(examples))]
+
+    def _real(self, rng: Generator) -> Iterator[tuple[FieldInk, str]]:
+        # A set counts for the variety of its values, not its rows: 14,000 years hold 58 values.
+        sets = self._corpus.fields
+        weights = np.array([self._worth(fields.texts) for fields in sets])
+        counts = rng.multinomial(self._counts["real"], weights / weights.sum()) if sets else []
+        for fields, chances, count in zip(sets, self._chances, counts, strict=True):
+            for index in rng.choice(len(chances), count, p=chances):
+                yield fields.inks[index], fields.texts[index]
+
+    def _worth(self, texts: list[str]) -> float:
+        return len(texts) ** 0.4 * len(set(texts)) ** 0.2 if self._recipe.balanced else len(texts)
+
+    def _made(self, rng: Generator) -> Iterator[tuple[Gray, str]]:
+        make, corpus = self._synthesiser, self._corpus
+        for _ in range(self._counts["drawn"] // _VIEWS_OF_MADE_FIELD):
+            yield make.drawn(rng)
+        for kind, banks, method in (
+            ("composed", corpus.digit_banks, make.composed),
+            ("recomposed", corpus.cut_banks, make.composed),
+            ("touching", corpus.digit_banks, make.touching),
+        ):
+            for _ in range(self._counts[kind] // _VIEWS_OF_MADE_FIELD):
+                yield method(banks[rng.integers(len(banks))], rng)

@@ -1,0 +1,65 @@
+"""Prefix beam search over a CTC network's output (Graves and Jaitly, 2014)."""
+
+import numpy as np
+
+from tallyhand.kernels._jit import jit
+from tallyhand.kernels._types import Floats, Ints
+
+
+def best_sequences(
+    probabilities: Floats, beam: int = 8, least: float = 1e-4
+) -> list[tuple[list[int], float]]:
+    """The likeliest label sequences of (frames, labels), each summed over its alignments.
+
+    Label 0 is the CTC blank. A label under `least` in a frame starts nothing there.
+    """
+    labels, lengths, totals = _search(np.ascontiguousarray(probabilities, np.float32), beam, least)
+    rows = zip(labels.tolist(), lengths.tolist(), totals.tolist(), strict=True)
+    return [(row[:length], total) for row, length, total in rows if total > 0]
+
+
+@jit
+def _search(probabilities: Floats, beam: int, least: float) -> tuple[Ints, Ints, Floats]:
+    frames, label_count = probabilities.shape
+    labels = np.zeros((1, frames + 1), np.int8)
+    lengths = np.zeros(1, np.int64)
+    closed, open_ = np.ones(1), np.zeros(1)  # ending in a blank, and in the last label
+    for t in range(frames):
+        p = probabilities[t]
+        count = len(lengths)
+        # Column 0 is the prefix as it stands; column c is the prefix with label c added.
+        now_open = np.zeros((count, label_count))
+        now_closed = (closed + open_) * p[0]
+        for i in range(count):
+            last = labels[i, lengths[i] - 1] if lengths[i] else 0
+            now_open[i, 0] = open_[i] * p[last]
+            for c in range(1, label_count):
+                if p[c] >= least:
+                    now_open[i, c] = (closed[i] + (open_[i] if c != last else 0.0)) * p[c]
+        for i in range(count):
+            for j in range(count):
+                if lengths[j] == lengths[i] + 1 and _starts_with(labels[j], labels[i], lengths[i]):
+                    added = labels[j, lengths[i]]
+                    now_open[j, 0] += now_open[i, added]
+                    now_open[i, added] = 0
+        totals = now_open.copy()
+        totals[:, 0] += now_closed
+        flat = totals.ravel()
+        alive = np.flatnonzero(flat > 1e-7 * flat.max())
+        kept = alive[np.argsort(-flat[alive], kind="mergesort")[:beam]]
+        parents, additions = kept // label_count, kept % label_count
+        labels, lengths = labels[parents], lengths[parents]
+        closed, open_ = now_closed[parents] * (additions == 0), now_open.ravel()[kept]
+        for k in range(len(kept)):
+            if additions[k]:
+                labels[k, lengths[k]] = additions[k]
+                lengths[k] += 1
+    return labels, lengths, closed + open_
+
+
+@jit
+def _starts_with(sequence: Ints, prefix: Ints, length: int) -> bool:
+    for k in range(length):  # noqa: SIM110 - numba has no generator expressions
+        if sequence[k] != prefix[k]:
+            return False
+    return True

@@ -1,0 +1,49 @@
+"""A loaded layout. It holds all that it needs, so it can travel to a remote worker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tallyhand.pipeline.layout._checks import Check
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a field may hold."""
+
+    pattern: str | None = None
+    range: tuple[float, float] | None = None
+    codes: frozenset[str] | None = None
+    cells: int | None = None
+    filler: str | None = None
+
+
+@dataclass(frozen=True)
+class Field:
+    box: tuple[float, float, float, float]
+    """x, y, width and height, in pixels of the reference."""
+    expected: Expected
+
+
+@dataclass(frozen=True)
+class Column:
+    x: tuple[float, float]
+    expected: Expected
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: int
+    y: tuple[float, float]
+    columns: Mapping[str, Column]
+    checks: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    id: str
+    """A digest of all that can change a reading. Comments and the file's place cannot."""
+    reference: bytes
+    """The encoded scan."""
+    fields: Mapping[str, Field]
+    tables: Mapping[str, Table]

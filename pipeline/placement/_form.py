@@ -1,0 +1,118 @@
+"""Which layout a page has, and where each of its cells lies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tallyhand.kernels._types import Floats, Gray
+from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline.images._scan import decode_image
+from tallyhand.pipeline.layout._layout import Expected, Layout
+from tallyhand.pipeline.placement._box import BoxSnapper
+from tallyhand.pipeline.placement._register import (
+    FEATURE_SIDES,
+    LEAST_MATCHES,
+    Features,
+    find_features,
+    register,
+)
+from tallyhand.pipeline.placement._table import TableSnapper
+
+# Likeness of the rules: below the first a page is another form, below the second it is doubted.
+_LEAST_LIKENESS = 0.5
+_SURE_LIKENESS = 0.6
+# Where there are no rules to compare, the features are the only witness.
+_LEAST_MATCHES_WITHOUT_RULES = 40
+
+
+@dataclass(frozen=True)
+class Cell:
+    field: str
+    row: int | None
+    corners: Floats
+    """(2, 2, 2): top and bottom, left and right, x and y, in the page's pixels."""
+    expected: Expected
+    doubt: str | None = None
+    """Why the cell may be misplaced."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    layout: Layout
+    cells: list[Cell]
+    likeness: float
+    matches: int
+
+
+class Form:
+    """A layout, with what placing it needs from its reference."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._reference = reference = decode_image(layout.reference)
+        self._features: dict[int, Features] = {}
+        self._tables = [(t, TableSnapper(reference, t)) for t in layout.tables.values()]
+        self._boxes = {name: BoxSnapper(reference, field) for name, field in layout.fields.items()}
+
+    def features(self, side: int) -> Features:
+        if side not in self._features:
+            self._features[side] = find_features(self._reference, side)
+        return self._features[side]
+
+    def place(self, page: Gray, features: Features, side: int) -> Placement | None:
+        if (registered := register(self.features(side), features)) is None:
+            return None
+        transform, matches = registered
+        cells, likenesses = [], []
+        for name, box in self._boxes.items():
+            corners, likeness = box.snap(page, transform)
+            expected = self.layout.fields[name].expected
+            cells.append(Cell(name, None, corners, expected, _doubt(likeness, corners, page)))
+            likenesses.append(likeness)
+        for table, snapper in self._tables:
+            snapped = snapper.snap(page, transform)
+            for row in range(1, table.rows + 1):
+                for name, column in table.columns.items():
+                    corners = snapped.corners[name][row - 1 : row + 1]
+                    doubt = snapped.doubt or _doubt(snapped.likeness, corners, page)
+                    cells.append(Cell(name, row, corners, column.expected, doubt))
+                    likenesses.append(snapped.likeness)
+        known = [likeness for likeness in likenesses if likeness is not None]
+        overall = float(np.median(known)) if known else _LEAST_LIKENESS
+        if overall < _LEAST_LIKENESS or (not known and matches < _LEAST_MATCHES_WITHOUT_RULES):
+            return None
+        return Placement(self.layout, cells, overall, matches)
+
+
+def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
+    """The form that fits best, or None. A closer look is taken unless the first is sure."""
+    found: list[Placement] = []
+    for side in FEATURE_SIDES:
+        features = find_features(page, side)
+        found += filter(None, (form.place(page, features, side) for form in forms))
+        best = max(found, key=_merit, default=None)
+        if best and not any(cell.doubt for cell in best.cells):
+            break
+    return best
+
+
+def require_print(layout: Layout, origin: object) -> None:
+    features = find_features(decode_image(layout.reference), FEATURE_SIDES[0] // 2)
+    if len(features.points) < LEAST_MATCHES:
+        raise InputError(f"{origin}: reference: it has too little print to know its pages by")
+
+
+def _merit(placement: Placement) -> float:
+    # Forms may share their ruling and differ only in their wording, which the features see.
+    sure = np.mean([cell.doubt is None for cell in placement.cells])
+    return float(placement.likeness + 0.1 * np.log(placement.matches) + 0.2 * sure)
+
+
+def _doubt(likeness: float | None, corners: Floats, page: Gray) -> str | None:
+    slack = 0.15 * np.ptp(corners, axis=(0, 1)).min()
+    if corners.min() < -slack or (corners > np.array(page.shape[::-1]) + slack).any():
+        return "the cell lies partly outside the scan"
+    if likeness is not None and likeness < _SURE_LIKENESS:
+        return "the rules round the cell differ from the reference's"
+    return None

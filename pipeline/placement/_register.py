@@ -1,0 +1,133 @@
+"""A first, rough map from the reference to a page, by the features of the print."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tallyhand.kernels._ink import ink_map
+from tallyhand.kernels._types import Floats, Gray
+
+FEATURE_SIDES = (1100, 2000)
+"""The long side at which features are sought; the larger only when the smaller fails."""
+LEAST_MATCHES = 14
+_MOST_FEATURES = 6000
+_RATIO = 0.8
+
+
+@dataclass(frozen=True)
+class Features:
+    points: Floats
+    """(n, 2), in the image's own pixels."""
+    descriptors: Floats
+    pixel: float
+    """The size, in the image's own pixels, of one pixel of the search."""
+    size: tuple[int, int]
+
+
+def find_features(image: Gray, side: int) -> Features:
+    scale = min(side / max(image.shape), 1.5)
+    small = resized(image, scale)
+    ink = cv2.normalize(ink_map(small, reach=side // 40), np.empty(0), 0, 255, cv2.NORM_MINMAX)
+    keypoints, descriptors = cv2.SIFT.create(_MOST_FEATURES).detectAndCompute(ink, None)
+    points = (np.array([key.pt for key in keypoints]).reshape(-1, 2) + 0.5) / scale - 0.5
+    if descriptors is None:
+        descriptors = np.zeros((0, 128), np.float32)
+    # RootSIFT (Arandjelovic and Zisserman, 2012): unit vectors, so matching is one product.
+    roots = np.sqrt(descriptors / (descriptors.sum(axis=1, keepdims=True) + 1e-6))
+    return Features(points, roots, 1 / scale, (image.shape[1], image.shape[0]))
+
+
+def register(reference: Features, page: Features) -> tuple[Floats, int] | None:
+    """The 3 x 3 map from reference to page, with the number of features that agree on it."""
+    if min(len(reference.points), len(page.points)) < LEAST_MATCHES:
+        return None
+    likeness = reference.descriptors @ page.descriptors.T
+    source, target = _matches(reference, page, likeness, least=0.0)
+    if len(source) < LEAST_MATCHES:
+        return None
+    similarity, agreeing = cv2.estimateAffinePartial2D(
+        source, target, ransacReprojThreshold=8 * page.pixel, maxIters=20000, confidence=0.999
+    )
+    if similarity is None or agreeing.sum() < LEAST_MATCHES / 2:
+        return None
+    transform, count = np.vstack([similarity, (0, 0, 1)]), 0
+    # Print that repeats, such as line numbers, is ambiguous over the page but not near its place.
+    for radius in (40, 20):
+        expected = project(transform, reference.points).astype(np.float32)
+        near = _within(expected, page.points.astype(np.float32), radius * page.pixel)
+        source, target = _matches(reference, page, likeness * near, least=0.88)
+        if (fit := _fit(source, target, reference.size, 2.5 * page.pixel)) is None:
+            return None
+        transform, count = fit
+    return (transform, count) if _is_plausible(transform, reference.size) else None
+
+
+def project(transform: Floats, points: Floats) -> Floats:
+    """Points (..., 2) through a 3 x 3 map."""
+    mapped = points @ transform[:, :2].T + transform[:, 2]
+    return mapped[..., :2] / mapped[..., 2:]
+
+
+def resized(image: Gray, scale: float) -> Gray:
+    size = max(1, round(image.shape[1] * scale)), max(1, round(image.shape[0] * scale))
+    method = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
+    return np.asarray(cv2.resize(image, size, interpolation=method), np.uint8)
+
+
+def _within(expected: Floats, points: Floats, radius: float) -> np.ndarray:
+    across = abs(expected[:, :1] - points[:, 0]) < radius
+    return across & (abs(expected[:, 1:] - points[:, 1]) < radius)
+
+
+def _matches(
+    reference: Features, page: Features, likeness: Floats, least: float
+) -> tuple[Floats, Floats]:
+    """Pairs that are clearly each other's best (Lowe's ratio), one to a place."""
+    rows = np.arange(len(likeness))
+    nearest = likeness.argmax(axis=1)
+    best = likeness[rows, nearest]
+    likeness[rows, nearest] = 0
+    second = likeness.max(axis=1)
+    likeness[rows, nearest] = best
+    clear = np.flatnonzero((1 - best < _RATIO**2 * (1 - second)) & (best > least))
+    clear = clear[np.argsort(-best[clear], kind="stable")]
+    clear = clear[np.unique(page.points[nearest[clear]].round(), axis=0, return_index=True)[1]]
+    return reference.points[clear], page.points[nearest[clear]]
+
+
+def _fit(
+    source: Floats, target: Floats, size: tuple[int, int], tolerance: float
+) -> tuple[Floats, int] | None:
+    """The freest map that the spread of the matches can bear.
+
+    On a census sheet nearly all of them lie in the header, and a homography fitted there swings
+    wide at the foot.
+    """
+    if len(source) < LEAST_MATCHES:
+        return None
+    transform, agreeing = cv2.findHomography(source, target, cv2.USAC_MAGSAC, tolerance)
+    if transform is None or agreeing.sum() < LEAST_MATCHES:
+        return None
+    source, target = source[agreeing.ravel() > 0], target[agreeing.ravel() > 0]
+    # Measured short of the outermost few, which may agree by chance.
+    outer = np.sort(source, axis=0)
+    spread = ((outer[-4] - outer[3]) / size).min()
+    if spread < 0.5:
+        estimate = cv2.estimateAffine2D if spread > 0.12 else cv2.estimateAffinePartial2D
+        affine, _ = estimate(source, target, ransacReprojThreshold=tolerance)
+        if affine is None:
+            return None
+        transform = np.vstack([affine, (0, 0, 1)])
+    return transform, len(source)
+
+
+def _is_plausible(transform: Floats, size: tuple[int, int]) -> bool:
+    """Paper is not mirrored, nor much more stretched one way than the other."""
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * size
+    mapped = project(transform, corners)
+    edges = np.roll(mapped, -1, axis=0) - mapped
+    following = np.roll(edges, -1, axis=0)
+    turns = edges[:, 0] * following[:, 1] - edges[:, 1] * following[:, 0]
+    stretch = np.linalg.norm(edges, axis=1) / np.tile(size, 2)
+    return bool((turns > 0).all() and stretch.max() < 1.8 * stretch.min())

@@ -1,0 +1,26 @@
+"""The labels that the network can give. Label 0 is CTC's "nothing here"."""
+
+NO_NUMBER = "?"
+SYMBOLS = "0123456789.,/- " + NO_NUMBER
+LABEL_COUNT = len(SYMBOLS) + 1
+
+
+def encode(text: str) -> list[int]:
+    return [SYMBOLS.index(char) + 1 for char in text]
+
+
+def decode(labels: list[int]) -> str:
+    return "".join(SYMBOLS[label - 1] for label in labels)
+
+
+def tidy(text: str) -> str:
+    """Without the full stop or dash that closes a number, which is no part of it."""
+    return " ".join(text.split()).rstrip(".,/- ").lstrip("/ ")
+
+
+def training_text(label: str) -> str:
+    """What the network should say for a label: a word or a mark is one `NO_NUMBER`."""
+    number = tidy(label)
+    if any(char.isdigit() for char in number) and set(number) <= set(SYMBOLS[:-1]):
+        return number
+    return NO_NUMBER if label.strip() else ""

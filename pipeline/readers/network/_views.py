@@ -1,0 +1,93 @@
+"""What the network sees of a field: its writing, found and scaled to one height."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tallyhand.kernels._ink import clear_of_rules, find_rules, ink_gain, ink_map, remove_rules, trim_black_margins
+from tallyhand.kernels._locate import Box, find_lines
+from tallyhand.kernels._types import Gray
+
+HEIGHT = 32
+FRAME = 4
+"""The network gives one label for this many columns."""
+MAX_WIDTH = 1000
+_MIN_WIDTH = 24
+_WORKING_SIDE = 60
+
+
+@dataclass(frozen=True)
+class FieldInk:
+    layers: Gray
+    """(height, width, 2): all the ink, and the ink without rules. With both, the network can
+    tell a 1 from a box's edge, and still has whatever the cleaning took by mistake."""
+    lines: list[Box]
+
+    @property
+    def whole(self) -> Box:
+        return Box(0, 0, self.layers.shape[1], self.layers.shape[0])
+
+    def window(self, line: int = 0, room: float = 1.0) -> Box:
+        """A line with some paper round it, or the whole field where there is no such line."""
+        if line >= len(self.lines):
+            return self.whole
+        box, field = self.lines[line], self.whole
+        # A dash must stay small, and a digit of which only a part was found must stay whole.
+        height = room * max(1.35 * box.height, 0.55 * min(field.width, field.height))
+        height = min(height, max(field.height, 1.15 * box.height))
+        middle = (box.top + box.bottom) / 2
+        if height < field.height:
+            middle = min(max(middle, 0.45 * height), field.height - 0.45 * height)
+        # Cropping the sides can lose a faint digit, so it is done only where it saves much.
+        side = 0.5 * height if field.width > 1.7 * height else field.width
+        return Box(
+            max(box.left - side, -0.05 * height),
+            middle - height / 2,
+            min(box.right + side, field.right + 0.05 * height),
+            middle + height / 2,
+        )
+
+    def view(self, window: Box, stretch: float = 1.0) -> Gray:
+        """The window as (HEIGHT, width, 2), with the width a multiple of FRAME."""
+        width = view_width(window, stretch)
+        source = self.blurred_for(window)
+        x_step, y_step = window.width / width, window.height / HEIGHT
+        to_source = np.array(
+            [
+                [x_step, 0, window.left + (x_step - 1) / 2],
+                [0, y_step, window.top + (y_step - 1) / 2],
+            ]
+        )
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return at_full_strength(cv2.warpAffine(source, to_source, (width, HEIGHT), flags=flags))
+
+    def blurred_for(self, window: Box) -> Gray:
+        """Thin strokes would fall between the samples of a much smaller view."""
+        step = window.height / HEIGHT
+        if step < 1.3:
+            return self.layers
+        return np.asarray(cv2.GaussianBlur(self.layers, (0, 0), 0.33 * step))
+
+
+def find_ink(field: Gray) -> FieldInk:
+    field = trim_black_margins(field)
+    height, width = field.shape
+    scale = min(_WORKING_SIDE / min(height, width), 2 * MAX_WIDTH / max(height, width))
+    if scale < 0.9:
+        size = max(1, round(width * scale)), max(1, round(height * scale))
+        field = np.asarray(cv2.resize(field, size, interpolation=cv2.INTER_AREA))
+    ink = ink_map(field)
+    rules = find_rules(ink)
+    layers = np.asarray(cv2.merge([ink, remove_rules(ink, rules)]))
+    return FieldInk(layers, find_lines(clear_of_rules(ink, rules)))
+
+
+def view_width(window: Box, stretch: float) -> int:
+    width = round(window.width / window.height * HEIGHT * stretch / FRAME) * FRAME
+    return min(max(width, _MIN_WIDTH), MAX_WIDTH)
+
+
+def at_full_strength(view: np.ndarray) -> Gray:
+    gain = ink_gain(np.ascontiguousarray(view[HEIGHT // 6 : -HEIGHT // 6, :, 1]))
+    return np.asarray(cv2.convertScaleAbs(view, alpha=gain))
