@@ -1,0 +1,58 @@
+"""Opening a template store, and telling one from anything else."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import fsspec
+import zarr
+from fsspec.implementations.local import LocalFileSystem
+
+from tallyhand.pipeline._errors import InputError
+
+FORMAT = "tallyhand-templates"
+VERSION = 1
+"""Covers the arrays, and also the normalisation and similarity that templates are made for."""
+
+
+def locate(path: str | Path) -> str:
+    """A URL, or an absolute path, since workers have their own working directory."""
+    with store_errors(path):
+        filesystem, inner = fsspec.url_to_fs(os.fspath(path))
+    # Zarr writes a plain path atomically, but not a file:// URL.
+    return inner if isinstance(filesystem, LocalFileSystem) else os.fspath(path).rstrip("/")
+
+
+def open_store(location: str, mode: Literal["r", "r+"] = "r") -> zarr.Group:
+    with store_errors(location):
+        try:
+            group = zarr.open_group(location, mode="r", use_consolidated=False)
+        except (FileNotFoundError, NotADirectoryError, zarr.errors.BaseZarrError) as error:
+            raise InputError(f"{location}: found no Tallyhand template store there") from error
+        check_format(location, group.attrs.asdict())
+        if mode == "r":
+            return group
+        return zarr.open_group(location, mode=mode, use_consolidated=False)
+
+
+def check_format(location: str, header: dict[str, Any]) -> None:
+    if header.get("format") != FORMAT or not isinstance(header.get("version"), int):
+        raise InputError(f"{location}: not a Tallyhand template store")
+    if header["version"] > VERSION:
+        raise InputError(
+            f"{location}: has format version {header['version']}, and this Tallyhand knows "
+            f"up to {VERSION}; upgrade Tallyhand"
+        )
+
+
+@contextmanager
+def store_errors(location: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # each file system and codec has errors of its own
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"{location}: cannot use the template store: {cause}") from error

@@ -1,0 +1,60 @@
+"""Reads one isolated digit by its best-matching templates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.templates._foreground import find_digit
+from tallyhand.kernels.templates._match import BLOCK, class_scores
+from tallyhand.pipeline.readers._base import Candidate, Model, Reader, Reading
+from tallyhand.pipeline.readers.templates._calibration import Calibration
+from tallyhand.pipeline.readers.templates._files import parse_files
+from tallyhand.pipeline.readers.templates._marks import DIGITS, mark_features, mark_outlines
+
+_CANDIDATES = 5
+_DARKEST_PAPER = 64
+
+
+@dataclass(frozen=True)
+class TemplateReader:
+    templates: Floats
+    """In double precision, so that rounding does not vary with the size of the batch."""
+    calibration: Calibration
+
+    def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        readings = []
+        for start in range(0, len(fields), BLOCK):
+            block = fields[start : start + BLOCK]
+            inks = [find_digit(field) for field in block]
+            written = iter(self.probabilities([ink for ink in inks if ink is not None]))
+            readings += [
+                _unwritten(field) if ink is None else _ranked(next(written))
+                for field, ink in zip(block, inks, strict=True)
+            ]
+        return readings
+
+    def probabilities(self, inks: Sequence[Floats]) -> Floats:
+        """The probability (n, 10) that each mark, as ink strengths from 0 to 1, is each digit."""
+        scores = class_scores(self.templates, mark_features(inks))
+        return self.calibration.probabilities(scores, mark_outlines(inks))
+
+
+def build_reader(model: Model) -> Reader:
+    return TemplateReader(*parse_files(model.files))
+
+
+def _unwritten(field: Gray) -> Reading:
+    all_ink = field.size > 0 and field.mean() < _DARKEST_PAPER
+    return Reading(no_number=1.0) if all_ink else Reading(blank=1.0)
+
+
+def _ranked(probabilities: Floats) -> Reading:
+    # Rounded down, so that the sum stays at most one.
+    confidences = np.floor(probabilities * 1e8) / 1e8
+    order = np.argsort(-probabilities, kind="stable")[:_CANDIDATES]
+    candidates = [Candidate(DIGITS[i], float(confidences[i])) for i in order if confidences[i] > 0]
+    return Reading(
+        tuple(candidates), no_number=float(np.floor((1 - probabilities.sum()) * 1e8) / 1e8)
+    )
