@@ -6,6 +6,11 @@ from typing import Any
 # Imported on first use, so that `tallyhand --help` does not wait for torch or Dask.
 _HOMES = {
     "InputError": "tallyhand.pipeline._errors",
+    "evolve_templates": "tallyhand.jobs.evolution._job",
+    "read_archive": "tallyhand.jobs.reading._job",
+    "result_status": "tallyhand.jobs.results._status",
+    "score_results": "tallyhand.jobs.results._score",
+    "train_network": "tallyhand.jobs.training._job",
 }
 __all__ = list(_HOMES)
 

@@ -57,3 +57,19 @@ def use_one_thread() -> None:
         sys.modules["cv2"].setNumThreads(1)
     if "torch" in sys.modules:
         sys.modules["torch"].set_num_threads(1)
+
+
+@contextmanager
+def threads_restored() -> Iterator[None]:
+    """Undo `use_one_thread` afterwards, for work done in a caller's own process."""
+    cv2, torch = sys.modules.get("cv2"), sys.modules.get("torch")
+    cv2_threads = cv2.getNumThreads() if cv2 else CPU_COUNT
+    torch_threads = torch.get_num_threads() if torch else CPU_COUNT
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        if "cv2" in sys.modules:
+            sys.modules["cv2"].setNumThreads(cv2_threads)
+        if "torch" in sys.modules:
+            sys.modules["torch"].set_num_threads(torch_threads)

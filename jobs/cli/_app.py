@@ -1,10 +1,19 @@
 """The command's entry point. Sub-commands import their jobs late, to keep `--help` quick."""
 
+import logging
+import signal
 import sys
+from types import FrameType
 
 import typer
 
+from tallyhand.jobs.cli._demo import demo
+from tallyhand.jobs.cli._read import read
+from tallyhand.jobs.cli._results import score, status
+from tallyhand.jobs.cli._train import train
 from tallyhand.pipeline._errors import InputError
+
+_INTERRUPTED = 130  # typer's status for Ctrl-C
 
 app = typer.Typer(
     help="Read the handwritten numbers on scanned forms into Parquet.",
@@ -12,11 +21,28 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for command in (demo, read, status, score, train):
+    app.command()(command)
 
 
 def main() -> None:
+    log = logging.getLogger("tallyhand")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    signal.signal(signal.SIGTERM, _interrupt)
     try:
         app()
     except InputError as error:
-        print(f"tallyhand: {error}", file=sys.stderr)
+        log.error("tallyhand: %s", error)
         sys.exit(2)
+    except OSError as error:
+        sys.exit(f"tallyhand: stopped early: {error}. The same command goes on from here.")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            sys.exit("tallyhand: stopped early. The same command goes on from here.")
+        raise
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt

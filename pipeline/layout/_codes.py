@@ -10,6 +10,11 @@ _MAX_BYTES = 50_000_000
 _CODE = re.compile(r"-?\d+([.,/ -]\d+)*")
 
 
+def plain_code(code: str) -> str:
+    """Spreadsheets drop leading zeros, so codes are compared without them."""
+    return code.lstrip("0") or "0"
+
+
 def read_codes(path: Path) -> list[str]:
     """The column headed `code`, or else the first; a header or a title is passed over."""
     text = read_text(path, _MAX_BYTES)

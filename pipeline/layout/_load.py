@@ -11,7 +11,7 @@ from tallyhand.pipeline._errors import DecodeError, InputError
 from tallyhand.pipeline._text import read_text
 from tallyhand.pipeline.images._scan import decode_image
 from tallyhand.pipeline.layout._checks import parse_check
-from tallyhand.pipeline.layout._codes import read_codes
+from tallyhand.pipeline.layout._codes import plain_code, read_codes
 from tallyhand.pipeline.layout._layout import Column, Expected, Field, Layout, Table
 from tallyhand.pipeline.layout._schema import FORMAT_VERSION, ExpectedKeys, LayoutKeys, TableKeys
 
@@ -122,7 +122,7 @@ def _faults(keys: LayoutKeys, width: int, height: int) -> Iterator[tuple[str, st
 
 
 def _expected(keys: ExpectedKeys) -> Expected:
-    codes = None if keys.codes is None else frozenset(keys.codes)
+    codes = None if keys.codes is None else frozenset(map(plain_code, keys.codes))
     return Expected(keys.pattern, keys.range, codes, keys.cells, keys.filler)
 
 

@@ -15,12 +15,13 @@ _PACKAGES = {
     "network": "tallyhand.pipeline.readers.network",
     "templates": "tallyhand.pipeline.readers.templates",
 }
+READER_NAMES = tuple(_PACKAGES)
 
 
 def load_model(reader: str, path: str | Path | None = None) -> Model:
     """The model at `path`, or the reader's shipped one."""
     if reader not in _PACKAGES:
-        raise InputError(f"there is no reader {reader!r}: choose from {', '.join(_PACKAGES)}")
+        raise InputError(f"there is no reader {reader!r}: choose from {', '.join(READER_NAMES)}")
     return import_module(f"{_PACKAGES[reader]}._files").load_model(path)
 
 

@@ -1,0 +1,1 @@
+"""`tallyhand demo`: a drawn archive, read and scored."""

@@ -1,0 +1,115 @@
+"""A result folder against the truth."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+from tallyhand.jobs.results._folder import ResultFolder
+from tallyhand.jobs.results._ledger import Ledger
+from tallyhand.jobs.results._truth import MARK, UNSCORED, Key, load_truth
+from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._records import FieldStatus, PageStatus
+
+_THRESHOLDS = (0.0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995)
+
+
+class _Outcome(NamedTuple):
+    truth: str
+    digits: str = ""
+    status: str | None = None
+    """None where the page failed or matched no layout."""
+    confidence: float = 0.0
+    reason: str | None = None
+
+    @property
+    def right(self) -> bool:
+        return self.digits == self.truth
+
+
+def score_results(
+    folder: str | Path, truth: str | Path, *, split: str | None = None, by_value: bool = False
+) -> dict:
+    """Compare the `digits` of each field with the truth. A share of nothing is None.
+
+    `split` keeps the truth's rows of that split; `by_value` disregards leading zeros.
+    """
+    results = ResultFolder(folder)
+    results.check()
+    known = load_truth(Path(truth), split and split.lower())
+    if not known:
+        raise InputError(f"{truth}: has no rows" + f" of the split {split!r}" * bool(split))
+    outcomes = _outcomes(Ledger(results), known)
+    if not outcomes:
+        first = next(iter(known))
+        raise InputError(f"{truth}: none of its fields is in {folder}; its first is {tuple(first)}")
+    scored = [outcome for outcome in outcomes if outcome.truth != UNSCORED]
+    if by_value:
+        scored = [o._replace(truth=_plain(o.truth), digits=_plain(o.digits)) for o in scored]
+    return {
+        "fields": len(scored),
+        "unscored": len(outcomes) - len(scored),
+        "not_in_results": len(known) - len(outcomes),
+        **_measures(scored),
+    }
+
+
+def _outcomes(ledger: Ledger, known: dict[Key, str]) -> list[_Outcome]:
+    found = {}
+    columns = [*Key._fields, *_Outcome._fields[1:]]
+    for table in ledger.tables("readings", columns):
+        for row in zip(*(table[name].to_pylist() for name in columns), strict=True):
+            if (key := Key(*row[:4])) in known:
+                found[key] = _Outcome(known[key], *row[4:])
+    # A page that was tried and not read loses its fields: they count, as wrong.
+    for key in known.keys() - found.keys():
+        if entry := ledger.sources.get(key.source):
+            status = next((p.status for p in entry.pages if p.page == key.page), None)
+            unopened = all(page.status == PageStatus.FAILED for page in entry.pages)
+            if unopened or status not in (None, PageStatus.READ):
+                blank = FieldStatus.BLANK if status == PageStatus.BLANK else None
+                found[key] = _Outcome(known[key], status=blank)
+    return list(found.values())
+
+
+def _measures(scored: Sequence[_Outcome]) -> dict:
+    written = [outcome for outcome in scored if outcome.truth.isdigit()]
+    blanks = [outcome for outcome in scored if not outcome.truth]
+    marks = [outcome for outcome in scored if outcome.truth == MARK]
+    edits = sum(Levenshtein.distance(outcome.digits, outcome.truth) for outcome in written)
+
+    def trade_off(accepted: list[_Outcome]) -> dict:
+        return {
+            "accepted_share": _share(sum(o.truth.isdigit() for o in accepted), len(written)),
+            "error_among_accepted": _share(sum(not o.right for o in accepted), len(accepted)),
+        }
+
+    def called(status: FieldStatus, outcomes: list[_Outcome]) -> float | None:
+        return _share(sum(outcome.status == status for outcome in outcomes), len(outcomes))
+
+    acceptable = [outcome for outcome in scored if outcome.digits and outcome.reason is None]
+    return {
+        "written": len(written),
+        "exact": sum(outcome.right for outcome in written),
+        "exact_share": _share(sum(outcome.right for outcome in written), len(written)),
+        "digit_error_rate": _share(edits, sum(len(outcome.truth) for outcome in written)),
+        "written_called_blank": called(FieldStatus.BLANK, written),
+        "blanks": len(blanks),
+        "blanks_called_blank": called(FieldStatus.BLANK, blanks),
+        "marks": len(marks),
+        "marks_accepted": called(FieldStatus.ACCEPTED, marks),
+        **trade_off([outcome for outcome in scored if outcome.status == FieldStatus.ACCEPTED]),
+        "by_confidence": [
+            {"at_least": least, **trade_off([o for o in acceptable if o.confidence >= least])}
+            for least in _THRESHOLDS
+        ],
+    }
+
+
+def _share(count: int, total: int) -> float | None:
+    return count / total if total else None
+
+
+def _plain(digits: str) -> str:
+    return digits.lstrip("0") or digits[:1]

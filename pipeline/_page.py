@@ -1,0 +1,81 @@
+"""The way of a page: place its cells, cut them, read them with other pages', decide."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tallyhand.kernels._ink import ink_map
+from tallyhand.kernels._types import Gray
+from tallyhand.pipeline._comb import join_boxes
+from tallyhand.pipeline._cut import cut_cell
+from tallyhand.pipeline._decide import apply_checks, decide
+from tallyhand.pipeline._records import PageResult, PageStatus
+from tallyhand.pipeline.layout._layout import Expected, Layout
+from tallyhand.pipeline.placement._form import Cell, Form, place
+from tallyhand.pipeline.placement._register import resized
+from tallyhand.pipeline.readers._base import Reader
+
+_INK_ON_AN_EMPTY_SHEET = 0.0002  # the share of its pixels that specks may cover
+
+
+@dataclass(frozen=True)
+class CutPage:
+    """A page that waits for the reader. It no longer holds the scan."""
+
+    result: PageResult
+    layout: Layout | None = None
+    cells: Sequence[tuple[Cell, list[Gray]]] = ()
+
+    @property
+    def pixels(self) -> int:
+        return sum(image.size for _, images in self.cells for image in images)
+
+
+class PageReader:
+    def __init__(self, reader: Reader, layouts: Sequence[Layout], max_error: float) -> None:
+        self._reader, self._max_error = reader, max_error
+        self._forms = [Form(layout) for layout in layouts]
+
+    def cut(self, page: Gray) -> CutPage:
+        height, width = page.shape
+        result = PageResult(PageStatus.READ, width=width, height=height)
+        if not self._forms:
+            corners = np.array([[(0, 0), (width, 0)], [(0, height), (width, height)]], float)
+            return CutPage(result, None, [(Cell("value", None, corners, Expected()), [page])])
+        placement = place(page, self._forms)
+        if placement is None:
+            status = PageStatus.BLANK if _is_empty(page) else PageStatus.NO_MATCH
+            return CutPage(replace(result, status=status))
+        cells = [(c, cut_cell(page, c.corners, c.expected.cells or 1)) for c in placement.cells]
+        return CutPage(replace(result, layout=placement.layout.name), placement.layout, cells)
+
+    def read(self, pages: Sequence[CutPage]) -> list[PageResult]:
+        """All the pages' fields go to the reader as one batch."""
+        started = time.perf_counter()
+        images = [image for page in pages for _, images in page.cells for image in images]
+        readings = iter(self._reader.read(images) if images else ())
+        seconds_each = (time.perf_counter() - started) / max(len(images), 1)
+        results = []
+        for page in pages:
+            fields, seconds = [], page.result.seconds
+            for cell, images in page.cells:
+                boxes = [next(readings) for _ in images]
+                in_comb = cell.expected.cells is not None
+                reading = join_boxes(boxes, bool(cell.expected.filler)) if in_comb else boxes[0]
+                fields.append(decide(cell, reading, self._max_error))
+                seconds += seconds_each * len(images)
+            if page.layout:
+                fields = apply_checks(page.layout, fields)
+            results.append(replace(page.result, fields=tuple(fields), seconds=seconds))
+        return results
+
+
+def _is_empty(page: Gray) -> bool:
+    small = resized(page, min(1, 1000 / max(page.shape)))
+    rows, columns = (side // 12 for side in small.shape)
+    # The sheet's own edges, and what lies round it on the film, are not ink.
+    middle = small[rows : len(small) - rows, columns : small.shape[1] - columns]
+    too_dark_to_tell = np.median(middle) < 40
+    return not too_dark_to_tell and (ink_map(middle, 15) > 40).mean() < _INK_ON_AN_EMPTY_SHEET

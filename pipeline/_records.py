@@ -1,0 +1,45 @@
+"""What the pipeline says of a page and of its fields."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from tallyhand.pipeline.readers._base import Candidate
+
+
+class FieldStatus(StrEnum):
+    ACCEPTED = "accepted"
+    REVIEW = "review"
+    BLANK = "blank"
+    UNREADABLE = "unreadable"
+
+
+class PageStatus(StrEnum):
+    READ = "read"
+    BLANK = "blank"
+    NO_MATCH = "no_match"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class FieldResult:
+    field: str
+    row: int | None
+    box: tuple[int, int, int, int]
+    """x, y, width and height, in the page's pixels."""
+    text: str
+    confidence: float
+    status: FieldStatus
+    alternatives: tuple[Candidate, ...]
+    reason: str | None = None
+    """Why it goes to review however sure the reader is."""
+
+
+@dataclass(frozen=True)
+class PageResult:
+    status: PageStatus
+    layout: str | None = None
+    error: str | None = None
+    width: int | None = None
+    height: int | None = None
+    seconds: float = 0.0
+    fields: tuple[FieldResult, ...] = ()
