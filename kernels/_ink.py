@@ -35,8 +35,7 @@ def ink_map(gray: Gray, reach: int | None = None) -> Gray:
     reach = (reach or max(5, round(0.3 * min(height, max(width, 0.8 * height))))) | 1
     paper = cv2.morphologyEx(cv2.blur(gray, (3, 3)), cv2.MORPH_CLOSE, _block(reach, reach))
     darkest = max(8, round(_DARKEST_PAPER * int(paper.max())))
-    ink = cv2.divide(cv2.subtract(paper, gray), np.maximum(paper, darkest), scale=255)
-    return np.asarray(ink, np.uint8)
+    return cv2.divide(cv2.subtract(paper, gray), np.maximum(paper, darkest), scale=255)
 
 
 def find_rules(ink: Gray) -> Gray:
@@ -47,12 +46,12 @@ def find_rules(ink: Gray) -> Gray:
     down = min(round(0.93 * height), max(round(1.3 * width), round(0.5 * height)))
     level = _long_runs(cv2.dilate(ink, _block(2, 4)), _block(1, max(3, across - 1) | 1))
     upright = _long_runs(cv2.dilate(ink, _block(3, 3)), _block(max(3, down - 1) | 1, 1))
-    return np.asarray(cv2.dilate(np.maximum(level, upright), _block(3, 3)), np.uint8)
+    return cv2.dilate(np.maximum(level, upright), _block(3, 3))
 
 
 def clear_of_rules(ink: Gray, rules: Gray) -> Gray:
     """The ink that is clearly no part of a rule, whose strength varies along its length."""
-    return np.asarray(cv2.addWeighted(ink, 1, rules, -2, 0), np.uint8)
+    return cv2.addWeighted(ink, 1, rules, -2, 0)
 
 
 def remove_rules(ink: Gray, rules: Gray) -> Gray:
@@ -67,7 +66,7 @@ def remove_rules(ink: Gray, rules: Gray) -> Gray:
         borderType=cv2.BORDER_CONSTANT,
         borderValue=0,
     )
-    return np.asarray(np.maximum(writing, np.minimum(joined, ink)), np.uint8)
+    return np.maximum(writing, np.minimum(joined, ink))
 
 
 def ink_gain(writing: Gray) -> float:

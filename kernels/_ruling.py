@@ -58,7 +58,9 @@ def straighten(profiles: Floats, reach: int, anchor: int) -> tuple[Floats, Float
     pin[anchor] = -abs(np.arange(-reach, reach + 1))
     for _ in range(2):
         shifts = smoothest_path(correlations(profiles, template, reach) + pin, 0.04) - reach
-        aligned = [np.interp(positions + s, positions, p) for s, p in zip(shifts, profiles, strict=True)]
+        aligned = [
+            np.interp(positions + s, positions, p) for s, p in zip(shifts, profiles, strict=True)
+        ]
         template = np.mean(aligned, axis=0)
     return shifts.astype(float), template
 

@@ -18,8 +18,6 @@ def cut_cell(page: Gray, corners: Floats, parts: int = 1) -> list[Gray]:
     to_page = cv2.getPerspectiveTransform(upright.astype("f4"), corners.reshape(4, 2).astype("f4"))
     size = max(parts, round(width + 2 * margin)), max(1, round(height + 2 * margin))
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    cell = np.asarray(
-        cv2.warpPerspective(page, to_page, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    )
+    cell = cv2.warpPerspective(page, to_page, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     step = width / parts
     return [cell[:, round(i * step) : round((i + 1) * step + 2 * margin) + 1] for i in range(parts)]

@@ -1,8 +1,17 @@
+import subprocess
+import sys
 from pathlib import Path
 
+import duckdb
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from hypothesis import settings
+from PIL import Image
+
+from tallyhand.jobs.demo._sheets import draw_archive
+from tallyhand.jobs.synthesis._glyphs import GLYPHS
+from tallyhand.jobs.synthesis._pen import Hand
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -26,3 +35,59 @@ def client():
         Client(cluster, set_as_default=False) as connected,
     ):
         yield connected
+
+
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    """Two drawn sheets in `pages/`, with `layout.toml` and `truth.csv`. Do not change it."""
+    folder = tmp_path_factory.mktemp("archive")
+    draw_archive(folder, sheets=2)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def written():
+    """Writes a text on white, in a plain hand."""
+    hand = Hand(dict.fromkeys(GLYPHS, 0), 0.1, 1.0, 2.0, 1.2, 0.0, 0.1, 0.0)
+
+    def write(text, seed=0):
+        if not text:
+            return np.full((50, 80), 255, np.uint8)
+        return 255 - np.pad(hand.write(text, np.random.default_rng(seed)), 10)
+
+    return write
+
+
+@pytest.fixture
+def scans(tmp_path, written):
+    """A folder of three fields, each named for the number on it."""
+    folder = tmp_path / "scans"
+    folder.mkdir()
+    for text in ("25", "380", "46"):
+        Image.fromarray(written(text)).save(folder / f"{text}.png")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def rows():
+    """A result table as DuckDB sees it, in key order, without what differs from run to run."""
+
+    def read(folder, table="readings"):
+        varying = "run" if table == "readings" else "run, seconds, source_stamp"
+        query = f"select * exclude ({varying}) from read_parquet(?) order by all"
+        found = duckdb.execute(query, [f"{folder}/{table}/*.parquet"])
+        names = [column[0] for column in found.description]
+        return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def tallyhand():
+    """Runs the installed command."""
+
+    def run(*arguments, **options):
+        command = [Path(sys.executable).with_name("tallyhand"), *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+    return run

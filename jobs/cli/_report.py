@@ -25,13 +25,14 @@ def print_status(status: dict) -> None:
 
 
 def print_score(score: dict) -> None:
+    blanks_found = _percent(score["blanks_called_blank"])
     lines = {
         "Written fields exactly right": (
             f"{_percent(score['exact_share'])} ({score['exact']:,} of {score['written']:,})"
         ),
         "Digit error rate": _percent(score["digit_error_rate"]),
         "Written fields called blank": _percent(score["written_called_blank"]),
-        "Blank fields called blank": f"{_percent(score['blanks_called_blank'])} of {score['blanks']:,}",
+        "Blank fields called blank": f"{blanks_found} of {score['blanks']:,}",
         "Marks accepted as numbers": f"{_percent(score['marks_accepted'])} of {score['marks']:,}",
         "Written fields accepted": _percent(score["accepted_share"]),
         "Wrong among accepted": _percent(score["error_among_accepted"]),
@@ -45,7 +46,9 @@ def print_score(score: dict) -> None:
     if score["unscored"]:
         typer.echo(f"\nNot scored, because their truth is '?': {score['unscored']:,} fields")
     if score["not_in_results"]:
-        typer.echo(f"\nNot scored, because the results lack them: {score['not_in_results']:,} fields")
+        typer.echo(
+            f"\nNot scored, because the results lack them: {score['not_in_results']:,} fields"
+        )
 
 
 def _percent(share: float | None) -> str:

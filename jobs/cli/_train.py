@@ -14,7 +14,7 @@ def train(
     start_from: Annotated[
         Path | None, typer.Option("--from", metavar="MODEL_DIR", help="Start from this model.")
     ] = None,
-    examples: Annotated[int, typer.Option(min=1, help="How many to learn from.")] = 1_200_000,
+    examples: Annotated[int, typer.Option(min=1, help="How many to learn from.")] = 900_000,
     seed: Annotated[int, typer.Option(min=0)] = 0,
 ) -> None:
     """Train the network reader. The same command goes on after an interruption."""

@@ -133,7 +133,7 @@ def _filled(form: Gray, entries: dict[tuple[str, int | None], str], rng: Generat
             x, y, width, height = cell_box(*key)
             ink = hand.write(text, rng)
             scale = min(1.0, (width - 10) / ink.shape[1], (height - 2) / len(ink))
-            ink = np.asarray(cv2.resize(ink, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA))
+            ink = cv2.resize(ink, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
             left = x + (width - ink.shape[1]) * rng.uniform(0.3, 0.7)
             stamp(paper, ink, left, y + height - len(ink) - rng.uniform(-1, 7), 0.9)
     return paper

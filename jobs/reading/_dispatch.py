@@ -4,7 +4,7 @@ import logging
 import queue
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ _SECONDS_BETWEEN_HEAD_COUNTS = 5
 _log = logging.getLogger("tallyhand")
 
 
-def run_here(job: Job, shards: Shards, new_part: Callable[[], str]) -> Iterator[ShardReport]:
+def run_here(job: Job, shards: Shards, new_part: Callable[[], str]) -> Generator[ShardReport]:
     with threads_restored():
         while items := shards.deal(workers=1):
             report = read_shard(job, items, new_part())
@@ -31,7 +31,7 @@ def run_here(job: Job, shards: Shards, new_part: Callable[[], str]) -> Iterator[
 
 def run_on_cluster(
     client: Client, job: Job, shards: Shards, new_part: Callable[[], str]
-) -> Iterator[ShardReport]:
+) -> Generator[ShardReport]:
     # The result of a task, not scattered data: that would be lost with the worker that held it.
     shared = client.submit(_share, job, pure=False)
     running: dict[Future, list[Item]] = {}

@@ -127,7 +127,9 @@ def _read(waiting: list[tuple[Item, int, CutPage]], reader: PageReader) -> list[
         if len(waiting) > 1:
             return [done for page in waiting for done in _read([page], reader)]
         results = [_failed(f"{type(error).__name__}: {error}").result]
-    return [DonePage(item, n, result) for (item, n, _), result in zip(waiting, results, strict=True)]
+    return [
+        DonePage(item, n, result) for (item, n, _), result in zip(waiting, results, strict=True)
+    ]
 
 
 def _failed(cause: str) -> CutPage:

@@ -55,7 +55,9 @@ class Ledger:
                 if repeated or entry.digest != newest.digest or page > entry.page_count:
                     self.outdated.setdefault(part, set()).add((source, page))
                     continue
-                entry.pages.append(PageEntry(page, part, *map(sys.intern, (status, recipe)), max_error))
+                entry.pages.append(
+                    PageEntry(page, part, sys.intern(status), sys.intern(recipe), max_error)
+                )
                 if taken is not None:
                     taken.add(page)
         self._drop_bundles_that_opened()

@@ -18,7 +18,10 @@ READINGS = pa.schema(
         ("confidence", pa.float64()),
         ("status", pa.string()),
         ("reason", pa.string()),
-        ("alternatives", pa.list_(pa.struct([("text", pa.string()), ("confidence", pa.float64())]))),
+        (
+            "alternatives",
+            pa.list_(pa.struct([("text", pa.string()), ("confidence", pa.float64())])),
+        ),
         ("x", pa.int32()),
         ("y", pa.int32()),
         ("width", pa.int32()),

@@ -29,7 +29,7 @@ def compose(text: str, bank: DigitBank, hand: Hand, rng: Generator, touching: bo
             samples = bank[char]
             size = np.exp(rng.normal(0, 0.12 if touching else 0.08))
             size *= rng.uniform(0.6, 0.9) if char == "0" and before and rng.random() < 0.15 else 1
-            piece = _scaled(samples[rng.integers(len(samples))], size, breadth)
+            piece = _scaled(samples[int(rng.integers(len(samples)))], size, breadth)
             piece = _retraced(piece, hand) if retrace else piece
         else:
             piece = hand.write(char, rng)[:_LINE_HEIGHT]
@@ -57,7 +57,7 @@ def _scaled(digit: Gray, size: float, breadth: float) -> Gray:
     height = min(round(DIGIT_HEIGHT * size), _LINE_HEIGHT - 6)
     width = min(max(2, round(digit.shape[1] * breadth * height / len(digit))), 2 * DIGIT_HEIGHT)
     method = cv2.INTER_AREA if height < len(digit) else cv2.INTER_CUBIC
-    return np.asarray(cv2.resize(digit, (width, height), interpolation=method), np.uint8)
+    return cv2.resize(digit, (width, height), interpolation=method)
 
 
 def _retraced(digit: Gray, hand: Hand) -> Gray:
@@ -65,7 +65,7 @@ def _retraced(digit: Gray, hand: Hand) -> Gray:
     path = skeletonize(np.pad(digit, 2) > 80).astype(np.float32)
     spread = 0.3 + 0.5 * hand.hairline
     traced = cv2.GaussianBlur(path, (0, 0), spread + 0.3 * hand.swell, sigmaY=spread)
-    return np.asarray(cv2.convertScaleAbs(traced, alpha=800 * spread), np.uint8)
+    return cv2.convertScaleAbs(traced, alpha=800 * spread)
 
 
 def _overlaid(line: Gray, column: Gray, start: int) -> Gray:
@@ -79,4 +79,4 @@ def _overlaid(line: Gray, column: Gray, start: int) -> Gray:
 def _slanted(ink: Gray, slant: float) -> Gray:
     height, width = ink.shape
     shear = np.array([[1, -slant, max(slant, 0) * height], [0, 1, 0]])
-    return np.asarray(cv2.warpAffine(ink, shear, (width + round(abs(slant) * height), height)))
+    return cv2.warpAffine(ink, shear, (width + round(abs(slant) * height), height))

@@ -30,10 +30,10 @@ def damage(image: Floats, rng: Generator, digit_height: float) -> Gray:
     scale = rng.uniform(12, 24) / digit_height
     if scale < 1 and rng.random() < 0.35:
         size = max(4, round(width * scale)), max(4, round(height * scale))
-        scan = np.asarray(cv2.resize(scan, size, interpolation=cv2.INTER_AREA))
+        scan = cv2.resize(scan, size, interpolation=cv2.INTER_AREA)
     if rng.random() < 0.2:
         quality = [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(25, 80))]
-        scan = np.asarray(cv2.imdecode(cv2.imencode(".jpg", scan, quality)[1], 0))
+        scan = cv2.imdecode(cv2.imencode(".jpg", scan, quality)[1], 0)
     return scan
 
 
@@ -44,7 +44,7 @@ def noise(shape: tuple[int, ...], rng: Generator, grain: float = 1) -> Floats:
     patch = _noise_sheet()[top : top + rows, left : left + columns]
     if grain == 1 and rows > shape[0] and columns > shape[1]:
         return patch[: shape[0], : shape[1]]
-    return np.asarray(cv2.resize(patch, (shape[1], shape[0]), interpolation=cv2.INTER_CUBIC))
+    return cv2.resize(patch, (shape[1], shape[0]), interpolation=cv2.INTER_CUBIC)
 
 
 @cache

@@ -44,7 +44,8 @@ class Hand:
         """The ink of `text`, cropped close. `1 3/12` is set as a whole and a fraction."""
         whole, _, fraction = text.rpartition(" ")
         if fraction.count("/") == 1 and (whole or rng.random() < 0.7):
-            return self.draw(self._fraction(whole, *fraction.split("/"), rng=rng), rng)
+            above, below = fraction.split("/")
+            return self.draw(self._fraction(whole, above, below, rng), rng)
         return self.draw(self._line(text, rng), rng)
 
     def draw(self, pieces: Glyph, rng: Generator) -> Gray:
@@ -92,7 +93,7 @@ class Hand:
         warp[:, 0] *= self.breadth
         bend = noise[4:8].reshape(2, 2) * self.tremor * 1.2
         shaky = 0.1 if char in ".," else self.tremor * 0.6
-        pieces = []
+        pieces: Glyph = []
         for index, knots in enumerate(glyph):
             bent = knots + np.sin(knots * 0.5 + noise[8:10] * 3) @ bend
             piece = (bent + rng.normal(0, shaky, knots.shape) - (3, 5)) @ warp + (3, 5)

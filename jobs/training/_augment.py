@@ -54,4 +54,4 @@ def _other_film(view: Gray, rng: Generator, amount: float) -> Gray:
         ink = 1 - (1 - ink) * paper[..., None]
     if rng.random() < 0.25 * amount:
         ink += rng.uniform(0, 0.1) * noise(view.shape, rng)[..., None].clip(0)
-    return np.asarray(cv2.convertScaleAbs(ink, alpha=255 * rng.uniform(0.85, 1.1)), np.uint8)
+    return cv2.convertScaleAbs(ink, alpha=255 * rng.uniform(0.85, 1.1))

@@ -144,4 +144,4 @@ def _separate_digits(ink: FieldInk, count: int) -> list[Gray]:
 
 
 def _full_strength(ink: np.ndarray) -> Gray:
-    return crop_close(np.asarray(cv2.convertScaleAbs(ink, alpha=ink_gain(ink)), np.uint8)).copy()
+    return crop_close(cv2.convertScaleAbs(ink, alpha=ink_gain(ink))).copy()

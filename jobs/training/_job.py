@@ -43,7 +43,7 @@ def train_network(
     out: str | Path,
     *,
     start_from: str | Path | None = None,
-    examples: int = 1_200_000,
+    examples: int = 900_000,
     seed: int = 0,
 ) -> Path:
     """Train the `network` reader, and return the model's folder.

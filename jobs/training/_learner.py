@@ -24,11 +24,11 @@ class Learner:
     torch's own Muon takes only matrices and computes in bfloat16, which many CPUs lack.
     """
 
-    def __init__(self, net: nn.Module, rate: float = 0.004, orthogonal: bool = True) -> None:
+    def __init__(self, net: nn.Module, rate: float = 0.004) -> None:
         self.net, self._rate = net, rate
         named = dict(net.named_parameters())
         kernels = [name for name, weight in named.items() if weight.ndim == 4]
-        inner = kernels[1:-1] if orthogonal else []
+        inner = kernels[1:-1]
         self._inner = {name: named[name] for name in inner}
         self._outer = {name: weight for name, weight in named.items() if name not in inner}
         self._momenta = {name: torch.zeros_like(weight) for name, weight in self._inner.items()}

@@ -58,8 +58,10 @@ class Lessons:
     def _real(self, rng: Generator) -> Iterator[tuple[FieldInk, str]]:
         # A set counts for the variety of its values, not its rows: 14,000 years hold 58 values.
         sets = self._corpus.fields
+        if not sets:
+            return
         weights = np.array([self._worth(fields.texts) for fields in sets])
-        counts = rng.multinomial(self._counts["real"], weights / weights.sum()) if sets else []
+        counts = rng.multinomial(self._counts["real"], weights / weights.sum())
         for fields, chances, count in zip(sets, self._chances, counts, strict=True):
             for index in rng.choice(len(chances), count, p=chances):
                 yield fields.inks[index], fields.texts[index]

@@ -13,6 +13,7 @@ from tallyhand.pipeline.images._gray import check_size, to_eight_bits, to_gray
 # Named, because some of Pillow's other plug-ins run outside programs.
 _FORMATS = ("JPEG", "PNG", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
 _ORIENTATION_TAG = 274
+_THUMBNAIL_SIDE = 256
 
 
 class PictureScan:
@@ -38,18 +39,14 @@ class TiffScan:
         self._file = file
         self._tiff = tifffile.TiffFile(file, name="scan.tif")
         frames = [frame.aspage() for frame in self._tiff.pages]
-        self._pages = [f for f in frames if not (f.is_reduced or f.is_mask)] or frames[:1]
-        self._cut_short = self._tiff_chain_is_broken(frames)
+        self._pages = _without_thumbnails(frames)
         # The lost rest of a truncated file shows up as one more page, which fails.
-        self.page_count = len(self._pages) + self._cut_short
+        self.page_count = len(self._pages) + (not frames or self._is_cut_short())
 
-    def _tiff_chain_is_broken(self, frames: list[tifffile.TiffPage]) -> bool:
-        if not frames:
-            return True
-        self._file.seek(self._tiff.pages.next_page_offset)
+    def _is_cut_short(self) -> bool:
+        self._file.seek(self._tiff.pages.next_page_offset or 0)
         link = self._file.read(self._tiff.tiff.offsetsize)
-        order = "little" if self._tiff.byteorder == "<" else "big"
-        return int.from_bytes(link, order) >= self._tiff.filehandle.size  # type: ignore[arg-type]
+        return any(link)
 
     def page(self, number: int) -> Gray:
         if number > len(self._pages):
@@ -72,6 +69,17 @@ class TiffScan:
 
     def close(self) -> None:
         self._tiff.close()
+
+
+def _without_thumbnails(frames: list[tifffile.TiffPage]) -> list[tifffile.TiffPage]:
+    """Not every scanner flags its thumbnails, so a tiny frame after a large one counts as one."""
+    pages, before = [], 0
+    for frame in frames:
+        side = max(frame.imagewidth, frame.imagelength)
+        if not (frame.is_reduced or frame.is_mask or side <= min(_THUMBNAIL_SIDE, before / 6)):
+            pages.append(frame)
+        before = side
+    return pages or frames[:1]
 
 
 def _decode_with_tifffile(page: tifffile.TiffPage) -> Image.Image:

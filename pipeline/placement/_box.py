@@ -40,4 +40,4 @@ class BoxSnapper:
     def _look(self, image: Gray, transform: Floats) -> Floats:
         ink = self._region.ink(image, transform)
         rules = level_lines(ink, ROW * 3 // 4) + upright_lines(ink, ROW * 3 // 4)
-        return np.asarray(cv2.GaussianBlur(rules, (0, 0), 1.2))
+        return cv2.GaussianBlur(rules, (0, 0), 1.2)

@@ -1,6 +1,6 @@
 """Which layout a page has, and where each of its cells lies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +44,10 @@ class Placement:
     likeness: float
     matches: int
 
+    @property
+    def sure_share(self) -> float:
+        return sum(cell.doubt is None for cell in self.cells) / len(self.cells)
+
 
 class Form:
     """A layout, with what placing it needs from its reference."""
@@ -60,10 +64,14 @@ class Form:
             self._features[side] = find_features(self._reference, side)
         return self._features[side]
 
-    def place(self, page: Gray, features: Features, side: int) -> Placement | None:
-        if (registered := register(self.features(side), features)) is None:
-            return None
-        transform, matches = registered
+    def placements(self, page: Gray, features: Features, side: int) -> Iterator[Placement]:
+        for transform, matches in register(self.features(side), features):
+            if placement := self._snap(page, transform, matches):
+                yield placement
+                if placement.sure_share == 1:
+                    return
+
+    def _snap(self, page: Gray, transform: Floats, matches: int) -> Placement | None:
         cells, likenesses = [], []
         for name, box in self._boxes.items():
             corners, likeness = box.snap(page, transform)
@@ -75,7 +83,7 @@ class Form:
             for row in range(1, table.rows + 1):
                 for name, column in table.columns.items():
                     corners = snapped.corners[name][row - 1 : row + 1]
-                    doubt = snapped.doubt or _doubt(snapped.likeness, corners, page)
+                    doubt = snapped.doubts[row - 1] or _doubt(snapped.likeness, corners, page)
                     cells.append(Cell(name, row, corners, column.expected, doubt))
                     likenesses.append(snapped.likeness)
         known = [likeness for likeness in likenesses if likeness is not None]
@@ -90,9 +98,10 @@ def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
     found: list[Placement] = []
     for side in FEATURE_SIDES:
         features = find_features(page, side)
-        found += filter(None, (form.place(page, features, side) for form in forms))
+        for form in forms:
+            found += form.placements(page, features, side)
         best = max(found, key=_merit, default=None)
-        if best and not any(cell.doubt for cell in best.cells):
+        if best and best.sure_share == 1:
             break
     return best
 
@@ -105,8 +114,7 @@ def require_print(layout: Layout, origin: object) -> None:
 
 def _merit(placement: Placement) -> float:
     # Forms may share their ruling and differ only in their wording, which the features see.
-    sure = np.mean([cell.doubt is None for cell in placement.cells])
-    return float(placement.likeness + 0.1 * np.log(placement.matches) + 0.2 * sure)
+    return float(placement.likeness + 0.1 * np.log(placement.matches) + 0.2 * placement.sure_share)
 
 
 def _doubt(likeness: float | None, corners: Floats, page: Gray) -> str | None:

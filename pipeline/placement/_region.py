@@ -37,10 +37,10 @@ class Region:
             to_image @ shrink,
             (size * finer).tolist(),
             flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-            borderValue=255,
+            borderMode=cv2.BORDER_REPLICATE,
         )
         small = cv2.resize(drawn, size.tolist(), interpolation=cv2.INTER_AREA)
-        return ink_map(np.asarray(small, np.uint8), reach=ROW // 2)
+        return ink_map(small, reach=ROW // 2)
 
     def to_local(self, x: float | Floats, y: float | Floats) -> tuple:
         return (x - self.left) * self.scale, (y - self.top) * self.scale

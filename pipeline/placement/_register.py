@@ -1,17 +1,19 @@
 """A first, rough map from the reference to a page, by the features of the print."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 
 from tallyhand.kernels._ink import ink_map
-from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels._types import Floats, Gray, Ints
 
-FEATURE_SIDES = (1100, 2000)
+FEATURE_SIDES = (1000, 1600)
 """The long side at which features are sought; the larger only when the smaller fails."""
 LEAST_MATCHES = 14
-_MOST_FEATURES = 6000
+_FEATURES_A_PIXEL = 4  # of the long side
 _RATIO = 0.8
 
 
@@ -26,10 +28,10 @@ class Features:
 
 
 def find_features(image: Gray, side: int) -> Features:
-    scale = min(side / max(image.shape), 1.5)
+    scale = min(side / max(image.shape), side / FEATURE_SIDES[0])
     small = resized(image, scale)
     ink = cv2.normalize(ink_map(small, reach=side // 40), np.empty(0), 0, 255, cv2.NORM_MINMAX)
-    keypoints, descriptors = cv2.SIFT.create(_MOST_FEATURES).detectAndCompute(ink, None)
+    keypoints, descriptors = cv2.SIFT.create(_FEATURES_A_PIXEL * side).detectAndCompute(ink, None)
     points = (np.array([key.pt for key in keypoints]).reshape(-1, 2) + 0.5) / scale - 0.5
     if descriptors is None:
         descriptors = np.zeros((0, 128), np.float32)
@@ -38,29 +40,35 @@ def find_features(image: Gray, side: int) -> Features:
     return Features(points, roots, 1 / scale, (image.shape[1], image.shape[0]))
 
 
-def register(reference: Features, page: Features) -> tuple[Floats, int] | None:
-    """The 3 x 3 map from reference to page, with the number of features that agree on it."""
+def register(reference: Features, page: Features) -> Iterator[tuple[Floats, int]]:
+    """3 x 3 maps from reference to page, each with the number of features that agree on it.
+
+    The first is cautious and suits a scanner; the second allows a camera's perspective.
+    """
     if min(len(reference.points), len(page.points)) < LEAST_MATCHES:
-        return None
+        return
     likeness = reference.descriptors @ page.descriptors.T
-    source, target = _matches(reference, page, likeness, least=0.0)
+    everywhere = np.broadcast_to(np.arange(len(page.points)), likeness.shape)
+    source, target = _matches(reference, page, likeness, everywhere, least=0.0)
     if len(source) < LEAST_MATCHES:
-        return None
+        return
     similarity, agreeing = cv2.estimateAffinePartial2D(
         source, target, ransacReprojThreshold=8 * page.pixel, maxIters=20000, confidence=0.999
     )
     if similarity is None or agreeing.sum() < LEAST_MATCHES / 2:
-        return None
-    transform, count = np.vstack([similarity, (0, 0, 1)]), 0
-    # Print that repeats, such as line numbers, is ambiguous over the page but not near its place.
-    for radius in (40, 20):
-        expected = project(transform, reference.points).astype(np.float32)
-        near = _within(expected, page.points.astype(np.float32), radius * page.pixel)
-        source, target = _matches(reference, page, likeness * near, least=0.88)
-        if (fit := _fit(source, target, reference.size, 2.5 * page.pixel)) is None:
-            return None
-        transform, count = fit
-    return (transform, count) if _is_plausible(transform, reference.size) else None
+        return
+    tree = KDTree(page.points)
+    for cautious in (True, False):
+        fit: tuple[Floats, int] | None = np.vstack([similarity, (0, 0, 1)]), 0
+        # Print that repeats, such as line numbers, is ambiguous over the page but not nearby.
+        for radius in (40, 20) if cautious else (60, 40, 20):
+            if fit is not None:
+                distances, near = tree.query(project(fit[0], reference.points), min(48, tree.n))
+                scores = np.take_along_axis(likeness, near, 1) * (distances < radius * page.pixel)
+                source, target = _matches(reference, page, scores, near, least=0.88)
+                fit = _fit(source, target, reference.size, 2.5 * page.pixel, cautious)
+        if fit is not None and _is_plausible(fit[0], reference.size):
+            yield fit
 
 
 def project(transform: Floats, points: Floats) -> Floats:
@@ -72,24 +80,19 @@ def project(transform: Floats, points: Floats) -> Floats:
 def resized(image: Gray, scale: float) -> Gray:
     size = max(1, round(image.shape[1] * scale)), max(1, round(image.shape[0] * scale))
     method = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
-    return np.asarray(cv2.resize(image, size, interpolation=method), np.uint8)
-
-
-def _within(expected: Floats, points: Floats, radius: float) -> np.ndarray:
-    across = abs(expected[:, :1] - points[:, 0]) < radius
-    return across & (abs(expected[:, 1:] - points[:, 1]) < radius)
+    return cv2.resize(image, size, interpolation=method)
 
 
 def _matches(
-    reference: Features, page: Features, likeness: Floats, least: float
+    reference: Features, page: Features, likeness: Floats, choices: Ints, least: float
 ) -> tuple[Floats, Floats]:
-    """Pairs that are clearly each other's best (Lowe's ratio), one to a place."""
+    """Pairs where one of a feature's `choices` is clearly best (Lowe's ratio), one to a place."""
     rows = np.arange(len(likeness))
-    nearest = likeness.argmax(axis=1)
-    best = likeness[rows, nearest]
-    likeness[rows, nearest] = 0
+    column = likeness.argmax(axis=1)
+    best, nearest = likeness[rows, column], choices[rows, column]
+    likeness[rows, column] = 0
     second = likeness.max(axis=1)
-    likeness[rows, nearest] = best
+    likeness[rows, column] = best
     clear = np.flatnonzero((1 - best < _RATIO**2 * (1 - second)) & (best > least))
     clear = clear[np.argsort(-best[clear], kind="stable")]
     clear = clear[np.unique(page.points[nearest[clear]].round(), axis=0, return_index=True)[1]]
@@ -97,9 +100,9 @@ def _matches(
 
 
 def _fit(
-    source: Floats, target: Floats, size: tuple[int, int], tolerance: float
+    source: Floats, target: Floats, size: tuple[int, int], tolerance: float, cautious: bool
 ) -> tuple[Floats, int] | None:
-    """The freest map that the spread of the matches can bear.
+    """A homography or, if `cautious`, the freest map that the matches' spread can bear.
 
     On a census sheet nearly all of them lie in the header, and a homography fitted there swings
     wide at the foot.
@@ -113,7 +116,7 @@ def _fit(
     # Measured short of the outermost few, which may agree by chance.
     outer = np.sort(source, axis=0)
     spread = ((outer[-4] - outer[3]) / size).min()
-    if spread < 0.5:
+    if cautious and spread < 0.5:
         estimate = cv2.estimateAffine2D if spread > 0.12 else cv2.estimateAffinePartial2D
         affine, _ = estimate(source, target, ransacReprojThreshold=tolerance)
         if affine is None:

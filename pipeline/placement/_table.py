@@ -8,25 +8,28 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d, map_coordinates
+from scipy.ndimage import binary_dilation, gaussian_filter1d, maximum_filter1d
 
 from tallyhand.kernels._ruling import (
     band_profiles,
     chain_of_rules,
     correlations,
-    level_lines,
     smoothest_path,
     straighten,
     upright_lines,
 )
 from tallyhand.kernels._types import Floats, Gray, Ints
 from tallyhand.pipeline.layout._layout import Table
+from tallyhand.pipeline.placement._flatten import Flattened, along, flatten
 from tallyhand.pipeline.placement._region import ROW, Region
 
 _SIDE_ROWS = 10  # neighbouring columns taken in, to make the spacing unique
 _END_ROWS = 3  # print above the head and below the foot, by which they are known
-_DRIFT = 3 * ROW  # how far from the rough map the table may lie
+_DRIFT = 5 * ROW  # how far sideways from the rough map the table may lie
+_SEARCH_ROWS = 3  # and how far up or down, at the least
 _FAINTEST_RULES = 0.012
+_WIDENINGS = np.linspace(-0.06, 0.06, 25)  # perspective that the rough map missed
+_COLUMNS_LOST = "the columns were lost near this row"
 
 
 @dataclass(frozen=True)
@@ -35,22 +38,8 @@ class SnappedTable:
     """By column, (rows + 1, 2, 2): each rule's left and right end, in the page's pixels."""
     likeness: float | None
     """How well the upright rules match the reference's, to 1; None if it has none."""
-    doubt: str | None
-
-
-@dataclass(frozen=True)
-class _Flattened:
-    """A region with its rules made straight, and the way back."""
-
-    ink: Gray
-    level: Floats
-    upright: Floats
-    drift_x: Floats
-    drift_y: Floats
-
-    def to_region(self, x: Floats, y: Floats) -> Floats:
-        y = y + map_coordinates(self.drift_y, [y, x], order=1, mode="nearest")
-        return np.stack([x + np.interp(y, np.arange(len(self.drift_x)), self.drift_x), y], -1)
+    doubts: list[str | None]
+    """By row, why it may be misplaced."""
 
 
 class TableSnapper:
@@ -58,7 +47,7 @@ class TableSnapper:
         self._table = table
         edges = np.array([column.x for column in table.columns.values()])
         pitch = (table.y[1] - table.y[0]) / table.rows
-        side, end = _SIDE_ROWS * pitch, (_END_ROWS + _DRIFT / ROW + 0.02 * table.rows) * pitch
+        side, end = _SIDE_ROWS * pitch, (_END_ROWS + _SEARCH_ROWS + 0.02 * table.rows) * pitch
         self._region = Region(
             edges.min() - side, table.y[0] - end, edges.max() + side, table.y[1] + end, ROW / pitch
         )
@@ -73,7 +62,7 @@ class TableSnapper:
         self._has_columns = profile.std() > _FAINTEST_RULES
         drift *= self._has_columns
         self._edges = _snap_edges(edges, profile, drift) if self._has_columns else edges
-        flat = self._flatten(ink, drift)
+        flat = flatten(ink, self._ends, drift, np.zeros(self._bands))
         rows = self._row_profile(flat)
         self._has_rows = rows[slice(*self._ends)].std() > _FAINTEST_RULES
         if self._has_rows:
@@ -81,53 +70,51 @@ class TableSnapper:
             counted = self._count_rules(rows, self._ends[0], 0.45 * ROW)[[0, -1]]
             self._ends = np.where(abs(counted - self._ends) < 0.6 * ROW, counted, self._ends)
         head, foot = self._ends
-        look = _look(flat)
+        look = flat.look()
         self._head = look[head - _END_ROWS * ROW : head + ROW]
         self._foot = look[foot - ROW : foot + _END_ROWS * ROW]
 
     def snap(self, page: Gray, transform: Floats) -> SnappedTable:
         ink = self._region.ink(page, transform)
-        drift, likeness = np.zeros(self._bands), None
+        drift: Floats = np.zeros(self._bands)
+        widening: Floats = np.zeros(self._bands)
+        likeness, astray = None, np.zeros(self._bands, bool)
         if self._has_columns:
-            scores = correlations(self._upright_profiles(ink), self._column_profile, _DRIFT)
-            pull = 0.04 * abs(np.arange(-_DRIFT, _DRIFT + 1)) / ROW
-            path = smoothest_path(scores - pull, 0.02)
-            drift, likeness = path - float(_DRIFT), np.median(scores[np.arange(len(path)), path])
-        flat = self._flatten(ink, drift)
+            drift, widening, found, best = self._follow_columns(ink)
+            likeness = float(np.median(found))
+            astray = binary_dilation((found < 0.55 * likeness) | (found < best - 0.15))
+        flat = flatten(ink, self._ends, drift, widening)
         rules, doubt = self._find_rows(flat)
+        bands = np.arange(self._table.rows) * self._bands // self._table.rows
+        doubts = [doubt or (_COLUMNS_LOST if lost else None) for lost in astray[bands]]
         corners = {}
         for name, edges in zip(self._table.columns, self._edges, strict=True):
             x = np.column_stack([self._follow_edge(flat, edge, rules) for edge in edges])
             y = np.column_stack([rules, rules]).astype(float)
             corners[name] = self._region.to_page(flat.to_region(x, y), transform)
-        return SnappedTable(corners, None if likeness is None else float(likeness), doubt)
+        return SnappedTable(corners, likeness, doubts)
 
     def _upright_profiles(self, ink: Gray) -> Floats:
         return band_profiles(upright_lines(ink[slice(*self._ends)], ROW), self._bands)
 
-    def _flatten(self, ink: Gray, drift: Floats) -> _Flattened:
-        height, width = ink.shape
-        y, x = np.mgrid[:height, :width].astype(np.float32)
-        drift_x = _along(drift, *self._ends, height).astype(np.float32)
-        ink = np.asarray(cv2.remap(ink, x + drift_x[:, None], y, cv2.INTER_LINEAR))
+    def _follow_columns(self, ink: Gray) -> tuple[Floats, Floats, Floats, Floats]:
+        """By band: shift, widening, likeness there, and the best likeness anywhere."""
+        profiles, x = self._upright_profiles(ink), np.arange(ink.shape[1]) - ink.shape[1] / 2
+        templates = (np.interp(x / (1 + w), x, self._column_profile) for w in _WIDENINGS)
+        scores = np.stack([correlations(profiles, template, _DRIFT) for template in templates], 1)
+        scores -= abs(_WIDENINGS)[:, None]
+        pull = 0.03 * abs(np.arange(-_DRIFT, _DRIFT + 1)) / ROW
+        bands = np.arange(self._bands)
+        shifts = smoothest_path(scores.max(axis=1) - pull, 0.008)
+        widenings = smoothest_path(scores[bands, :, shifts], 0.03)
+        found = scores[bands, widenings, shifts]
+        return shifts - float(_DRIFT), _WIDENINGS[widenings], found, scores.max(axis=(1, 2))
 
-        # Level rules are followed stretch by stretch: a page curls more at one end.
-        level = level_lines(ink, ROW)
-        strips, stretches = width // (2 * ROW) | 1, max(1, round(height / (12 * ROW)))
-        grid = [
-            straighten(band_profiles(stretch.T, strips), 2 * ROW, strips // 2)[0]
-            for stretch in np.array_split(level, stretches)
-        ]
-        smooth = gaussian_filter(np.array(grid), (0.4, 0.7), mode="nearest")
-        drift_y = cv2.resize(smooth.astype(np.float32), (width, height))
-        ink, level = (cv2.remap(a, x, y + drift_y, cv2.INTER_LINEAR) for a in (ink, level))
-        return _Flattened(ink, level, upright_lines(ink, ROW), drift_x, drift_y)
-
-    def _row_profile(self, flat: _Flattened) -> Floats:
+    def _row_profile(self, flat: Flattened) -> Floats:
         return band_profiles(flat.level[:, self._span].T, 1)[0]
 
-    def _find_rows(self, flat: _Flattened) -> tuple[Floats, str | None]:
-        look, count = _look(flat), self._table.rows + 1
+    def _find_rows(self, flat: Flattened) -> tuple[Floats, str | None]:
+        look, count = flat.look(), self._table.rows + 1
         offsets = abs(np.arange(len(look))[:, None] - self._ends) / ROW
         head = _likeness_by_row(look, self._head, _END_ROWS * ROW) - 0.08 * offsets[:, 0]
         foot = _likeness_by_row(look, self._foot, ROW) - 0.03 * offsets[:, 1]
@@ -137,8 +124,10 @@ class TableSnapper:
         profile = self._row_profile(flat)
         # Only the head steers the count, so that the foot is an independent witness.
         rules = self._count_rules(profile, int(head.argmax()), ROW / 4)
-        found = foot[max(rules[-1] - ROW // 4, 0) : rules[-1] + ROW // 4 + 1].max()
-        if found < foot.max() - 0.05:
+        foot = maximum_filter1d(foot, ROW // 2 + 1)
+        miscounts = np.array([-3, -2, -1, 1, 2, 3]) * np.diff(rules).mean()
+        rivals = (rules[-1] + miscounts).round().astype(int).clip(0, len(foot) - 1)
+        if foot[rules[-1]] < foot[rivals].max() - 0.03:
             return rules.astype(float), "the rows counted from the table's head miss its foot"
         if np.mean(self._strength(profile)[rules] > 0.25) < 0.5:
             return rules.astype(float), "most of the table's rules were not found"
@@ -154,9 +143,9 @@ class TableSnapper:
         return rules
 
     def _strength(self, profile: Floats) -> Floats:
-        return (profile / max(np.percentile(profile[slice(*self._ends)], 96), 1e-6)).clip(0, 1)
+        return (profile / np.percentile(profile[slice(*self._ends)], 96).clip(1e-6)).clip(0, 1)
 
-    def _follow_edge(self, flat: _Flattened, edge: float, rules: Floats) -> Floats:
+    def _follow_edge(self, flat: Flattened, edge: float, rules: Floats) -> Floats:
         reach, centre = ROW // 5, round(edge)
         if not self._has_columns:
             return np.full(len(rules), edge)
@@ -164,14 +153,8 @@ class TableSnapper:
         bands = np.stack([band.mean(axis=0) for band in np.array_split(near, self._bands)])
         pull = 0.004 * np.arange(-reach, reach + 1) ** 2
         path = smoothest_path(gaussian_filter1d(bands, 1.0, axis=1) - pull, 0.05) - reach
-        shifts = _along(path.astype(float), rules[0], rules[-1], len(flat.ink))
+        shifts = along(path.astype(float), rules[0], rules[-1], len(flat.ink))
         return centre + shifts[rules.astype(int)]
-
-
-def _along(by_band: Floats, start: float, stop: float, length: int) -> Floats:
-    """A value for every row of pixels, from one for each band between `start` and `stop`."""
-    centres = start + (np.arange(len(by_band)) + 0.5) * (stop - start) / len(by_band)
-    return np.interp(np.arange(length), centres, gaussian_filter1d(by_band, 0.8, mode="nearest"))
 
 
 def _snap_edges(edges: Floats, profile: Floats, drift: Floats) -> Floats:
@@ -188,12 +171,6 @@ def _nearest_rule(profile: Floats, position: float, reach: float) -> int:
     near: Ints = np.arange(round(position - reach), round(position + reach) + 1)
     strength = profile[near] * (1 - 0.5 * ((near - position) / reach) ** 2)
     return int(near[strength.argmax()]) if strength.max() > _FAINTEST_RULES else round(position)
-
-
-def _look(flat: _Flattened) -> Floats:
-    """The print, blurred, with rules counting for more than what may be handwriting."""
-    ink = np.sqrt(flat.ink.astype(np.float32) / 255)
-    return np.asarray(cv2.GaussianBlur(0.5 * ink + flat.level + 0.5 * flat.upright, (0, 0), 1.5))
 
 
 def _likeness_by_row(look: Floats, patch: Floats, anchor: int) -> Floats:

@@ -66,7 +66,7 @@ class _Layer(nn.Module):
         super().__init__()
         self.conv = nn.Conv2d(inputs, outputs, kernel, stride, padding, bias=False)
         self.norm: nn.Module = nn.BatchNorm2d(outputs, momentum=0.05)
-        self.residual = inputs == outputs and stride == (1, 1)
+        self.residual = inputs == outputs and stride == (1, 1) and any(padding)
 
     def forward(self, features: Tensor, inside: Tensor) -> Tensor:
         out = self.norm(self.conv(features))

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tallyhand.kernels._ink import clear_of_rules, find_rules, ink_gain, ink_map, remove_rules, trim_black_margins
+from tallyhand.kernels._ink import (
+    clear_of_rules,
+    find_rules,
+    ink_gain,
+    ink_map,
+    remove_rules,
+    trim_black_margins,
+)
 from tallyhand.kernels._locate import Box, find_lines
 from tallyhand.kernels._types import Gray
 
@@ -67,7 +74,7 @@ class FieldInk:
         step = window.height / HEIGHT
         if step < 1.3:
             return self.layers
-        return np.asarray(cv2.GaussianBlur(self.layers, (0, 0), 0.33 * step))
+        return cv2.GaussianBlur(self.layers, (0, 0), 0.33 * step)
 
 
 def find_ink(field: Gray) -> FieldInk:
@@ -76,10 +83,10 @@ def find_ink(field: Gray) -> FieldInk:
     scale = min(_WORKING_SIDE / min(height, width), 2 * MAX_WIDTH / max(height, width))
     if scale < 0.9:
         size = max(1, round(width * scale)), max(1, round(height * scale))
-        field = np.asarray(cv2.resize(field, size, interpolation=cv2.INTER_AREA))
+        field = cv2.resize(field, size, interpolation=cv2.INTER_AREA)
     ink = ink_map(field)
     rules = find_rules(ink)
-    layers = np.asarray(cv2.merge([ink, remove_rules(ink, rules)]))
+    layers = cv2.merge([ink, remove_rules(ink, rules)])
     return FieldInk(layers, find_lines(clear_of_rules(ink, rules)))
 
 
@@ -90,4 +97,4 @@ def view_width(window: Box, stretch: float) -> int:
 
 def at_full_strength(view: np.ndarray) -> Gray:
     gain = ink_gain(np.ascontiguousarray(view[HEIGHT // 6 : -HEIGHT // 6, :, 1]))
-    return np.asarray(cv2.convertScaleAbs(view, alpha=gain))
+    return cv2.convertScaleAbs(view, alpha=gain)

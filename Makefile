@@ -1,0 +1,42 @@
+PYTHON ?= python3
+DATA ?= ../shared/data
+# The default wheel of torch for Linux carries gigabytes of CUDA. This index has the CPU build.
+TORCH_INDEX ?= https://download.pytorch.org/whl/cpu
+TORCH := torch==2.13.0
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+STRINGS := census_cells paris_registers not_numbers danish_rows danish_years clinic_logbooks
+DIGITS := nist mnist usps swiss
+
+.PHONY: demo test lint model benchmark
+
+demo: .venv/.installed
+	$(BIN)/tallyhand demo --out demo
+
+test: .venv/.installed
+	$(BIN)/pytest
+
+# mypy cannot follow the package mapping in pyproject.toml, so it is given the tree as installed.
+lint: .venv/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typing/tallyhand
+	for part in kernels pipeline jobs; do ln -sfn ../../../$$part build/typing/tallyhand/$$part; done
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p tallyhand
+
+model: .venv/.installed
+	$(BIN)/tallyhand train $(STRINGS:%=$(DATA)/strings/%.parquet) \
+		$(DIGITS:%=$(DATA)/digits/%.parquet) --out build/model
+	cp build/model/model.json build/model/weights.safetensors pipeline/models/network/
+
+benchmark: .venv/.installed
+	$(PIP) install --editable ".[bench]"
+	$(BIN)/python -m benchmarks.reading --data $(DATA)
+
+.venv/.installed: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) install --retries 0 --no-deps --index-url $(TORCH_INDEX) $(TORCH) 2>/dev/null \
+		|| $(PIP) install $(TORCH)
+	$(PIP) install --editable ".[dev]"
+	touch $@

@@ -1,0 +1,39 @@
+# conda env create -f environment.yml && conda activate tallyhand && pip install --no-deps -e .
+name: tallyhand
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - dask-core>=2025.1
+  - distributed>=2025.1
+  - filelock>=3.15
+  - fsspec>=2025.1
+  - imagecodecs>=2024.12
+  - matplotlib-base>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - py-opencv>=4.10
+  - pillow>=11.0
+  - pyarrow>=18.0
+  - pydantic>=2.9
+  - pypdfium2>=5.0
+  - rapidfuzz>=3.10
+  - rich>=13.9
+  - safetensors>=0.5
+  - scikit-image>=0.25
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - threadpoolctl>=3.5
+  - tifffile>=2025.1
+  - pytorch-cpu>=2.6
+  - typer>=0.15
+  - zarr>=3.1
+  - python-build>=1.2
+  - python-duckdb>=1.1
+  - hypothesis>=6.120
+  - mypy>=1.14
+  - pytest>=8.3
+  - pyyaml>=6.0
+  - ruff>=0.9
+  - setuptools>=77

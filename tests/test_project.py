@@ -1,0 +1,91 @@
+"""The project as a whole: its layers, its dependencies and its wheel."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+
+import tallyhand.jobs
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ("kernels", "pipeline", "jobs")
+CONDA_NAMES = {
+    "build": "python-build",
+    "dask": "dask-core",
+    "duckdb": "python-duckdb",
+    "matplotlib": "matplotlib-base",
+    "opencv-python-headless": "py-opencv",
+    "torch": "pytorch-cpu",
+}
+
+
+def imports(layer):
+    for path in (ROOT / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield path.name, node.module
+
+
+@pytest.mark.parametrize(
+    ("layer", "barred"),
+    [
+        ("pipeline", ("tallyhand.jobs", "dask", "distributed")),
+        ("kernels", ("tallyhand.jobs", "tallyhand.pipeline", "dask", "distributed", "torch")),
+        ("kernels", ("pathlib", "fsspec", "zarr", "pyarrow")),
+    ],
+)
+def test_imports_run_one_way(layer, barred):
+    assert [found for found in imports(layer) if found[1].startswith(barred)] == []
+
+
+def test_only_the_documented_names_are_public():
+    modules = [path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
+    assert [path for path in modules if not path.name.startswith("_")] == []
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in tallyhand.jobs.__all__:
+        assert getattr(tallyhand.jobs, name).__doc__
+        assert f"`{name}" in manual
+
+
+def test_the_conda_environment_is_in_step():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = {"pip", f"python{project['requires-python']}"}
+    for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
+        name, least = requirement.split(">=")
+        wanted.add(f"{CONDA_NAMES.get(name, name)}>={least}")
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    assert environment["channels"] == ["conda-forge"]
+    assert set(environment["dependencies"]) == wanted
+
+
+def test_the_wheel_holds_everything_and_reads_outside_the_checkout(tmp_path, scans, rows):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, source / layer, ignore=shutil.ignore_patterns("__pycache__"))
+    expected = {f"tallyhand/{p.relative_to(source)}" for p in source.rglob("*") if p.is_file()}
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if name.startswith("tallyhand/")} == expected
+        wheel.extractall(site)
+
+    # Without `site`, Python finds the libraries but not the editable install's hook.
+    libraries = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+    main = "from tallyhand.jobs.cli import _app; print(_app.__file__); _app.main()"
+    call = [sys.executable, "-S", "-c", main, "read", scans, "--out", "out", "--workers", "0"]
+    environment = os.environ | {"PYTHONPATH": libraries}
+    printed = subprocess.check_output(call, cwd=tmp_path, env=environment, text=True)
+    assert printed.startswith(str(site))
+    assert [row["text"] for row in rows(tmp_path / "out")] == ["25", "380", "46"]
