@@ -26,7 +26,7 @@ def evolve(
     per_class: Annotated[int, typer.Option(min=1, help="Templates for each digit.")] = 100,
     generations: Annotated[
         int | None,
-        typer.Option(min=0, help="50 for a new store if not given. More extend an existing one."),
+        typer.Option(min=0, help="30 for a new store if not given. More extend an existing one."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="One seed gives one set of templates.")] = 0,
     fitness: Annotated[
@@ -36,28 +36,20 @@ def evolve(
     scheduler: Scheduler = None,
 ) -> None:
     """Evolve digit templates for `read --reader templates`. Run it again to go on after a stop."""
+    from distributed import KilledWorker
+
+    from tallyhand.jobs.evolution._job import evolve_templates
+
     try:
-        from distributed import KilledWorker
-
-        from tallyhand.jobs.evolution._job import evolve_templates
-
-        try:
-            evolve_templates(
-                digits,
-                out,
-                per_class=per_class,
-                generations=generations,
-                seed=seed,
-                fitness=fitness.value,
-                workers=workers,
-                scheduler=scheduler,
-            )
-        except (KilledWorker, OSError, CancelledError) as error:
-            _stop(f"stopped by {type(error).__name__}: {error}")
-    except KeyboardInterrupt:
-        _stop("interrupted")
-
-
-def _stop(cause: str) -> None:
-    print(f"tallyhand: {cause}; the same command goes on from here", file=sys.stderr)
-    raise typer.Exit(1)
+        evolve_templates(
+            digits,
+            out,
+            per_class=per_class,
+            generations=generations,
+            seed=seed,
+            fitness=fitness.value,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    except (KilledWorker, CancelledError) as error:
+        sys.exit(f"tallyhand: stopped early: {error}. The same command goes on from here.")

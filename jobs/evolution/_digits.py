@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tallyhand.jobs._labelled import Labelled, iter_labelled
-from tallyhand.kernels.templates._foreground import find_digit
+from tallyhand.kernels.templates._foreground import find_mark
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline.readers.templates._marks import DIGITS
 
@@ -54,7 +54,7 @@ def load_digits(paths: Sequence[str | Path]) -> DigitSet:
 
 def find_blanks(rows: Sequence[Labelled], first: int) -> list[int]:
     """Decode every image, and give the numbers, counted from `first`, of those without ink."""
-    return [number for number, row in enumerate(rows, first) if find_digit(row.decode()) is None]
+    return [number for number, row in enumerate(rows, first) if find_mark(row.decode()).ink is None]
 
 
 def split_digits(digits: DigitSet, blanks: Collection[int], per_class: int, seed: int) -> Split:

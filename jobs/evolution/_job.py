@@ -35,7 +35,7 @@ from tallyhand.kernels._types import Floats
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline.readers.templates._format import locate, open_store, store_errors
 
-_DEFAULT_GENERATIONS = 50
+_DEFAULT_GENERATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def evolve_templates(
 
     `digits` is one or more labelled tables or folders, of which the `train` rows are used. `out`
     is a path or an fsspec URL that every worker can reach. The same call goes on where a broken
-    run stopped, and more `generations` extend the store; None means 50, or what an existing store
+    run stopped, and more `generations` extend the store; None means 30, or what an existing store
     was last asked for. Give at most one of `client`, `workers` (0 for no cluster) and `scheduler`.
 
     Raises `InputError`, before the store is changed, for bad digits or another job's store.

@@ -10,7 +10,7 @@ from tallyhand.jobs.evolution._impostors import make_impostor
 from tallyhand.jobs.evolution._store import Store
 from tallyhand.kernels._types import Floats
 from tallyhand.kernels.templates._extract import extract_templates
-from tallyhand.kernels.templates._foreground import find_digit
+from tallyhand.kernels.templates._foreground import find_mark
 from tallyhand.kernels.templates._match import BLOCK, class_scores
 from tallyhand.kernels.templates._select import set_fitness
 from tallyhand.pipeline._errors import InputError
@@ -68,7 +68,7 @@ def _closest_rivals(store: Store, label: int, extracted: Floats) -> tuple[Floats
 
 
 def _ink(row: Labelled) -> Floats:
-    ink = find_digit(row.decode())
+    ink = find_mark(row.decode()).ink
     if ink is None:
         raise InputError(f"{row.origin}: image {row.id!r} shows no ink")
     return ink

@@ -4,7 +4,9 @@ A step goes to the scheduler only when those before it are in the store. So the 
 few tasks however long the job is, and a dead worker costs no more than the steps in flight.
 """
 
+import ctypes
 import math
+import platform
 import time
 import uuid
 from collections import defaultdict, deque
@@ -23,6 +25,7 @@ Graph = dict[str, tuple[Any, ...]]
 """By name: a function, then the names of the tasks whose results it takes. The last is the end."""
 
 _RECOUNT_SECONDS = 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 @dataclass(frozen=True)
@@ -114,8 +117,16 @@ def _submit(client: Client, graph: Graph) -> Future:
 
 
 def _on_worker(task: Callable[..., Any], *results: Any) -> Any:
-    _cap_threads_once()
+    _tune_worker()
     return task(*results)
 
 
-_cap_threads_once = cache(use_one_thread)
+@cache
+def _tune_worker() -> None:
+    use_one_thread()
+    # Dask tells glibc to hand freed memory back at once. Each temporary array then faults its
+    # pages in anew, which costs as much as the arithmetic on it.
+    if platform.libc_ver()[0] == "glibc":
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 128 << 20)

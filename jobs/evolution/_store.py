@@ -80,6 +80,9 @@ def _array(location: str, run: str, name: str) -> zarr.Array:
     try:
         array = open_store(location, "r+")[name]
     except InputError as error:
-        raise InputError(f"{error}; every worker must be able to reach the store") from error
-    assert isinstance(array, zarr.Array)
-    return array
+        cause = str(error)
+    else:
+        assert isinstance(array, zarr.Array)
+        return array
+    # Raised out here, since Zarr's own error in the chain would not unpickle in the client.
+    raise InputError(f"{cause}; every worker must be able to reach the store")

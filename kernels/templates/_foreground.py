@@ -1,72 +1,104 @@
 """The ink of one isolated digit, from a grey image of either polarity."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.templates._frame import inside_box
 
 _FAINTEST_INK = 20
 _GRAIN_DEVIATIONS = 6
-_SMALLEST_DIGIT = 0.15
+# These two are shares of the image's shorter side.
+_SMALLEST_MARK = 0.1
+_SMALLEST_DIGIT = 0.2
 _SMALLEST_PIECE = 0.05
+_EDGE_BAND = 0.2
+# On average. More are grain or hatching.
+_MOST_STROKES_IN_A_ROW = 4
 
 
-def find_digit(gray: Gray) -> Floats | None:
-    """Ink strength from 0 to 1, cropped to the writing, or None where nothing is written.
+@dataclass(frozen=True)
+class Mark:
+    ink: Floats | None
+    """Strength from 0 to 1, cropped to the writing. None where nothing is written."""
+    isolated: bool = True
+    """False where this may be a black margin, a rule, or only part of what was written."""
 
-    Specks and the rules of a surrounding box are left out.
-    """
+
+def find_mark(gray: Gray) -> Mark:
+    """The writing in an image, without specks or the rules of a box round it."""
     if gray.size == 0:
-        return None
-    ink = _departure_from_paper(255 - gray if _is_light_on_dark(gray) else gray)
-    if ink is None:
-        return None
-    level, strong = cv2.threshold(ink, 0, 1, cv2.THRESH_OTSU)
-    strength = np.minimum(ink / np.float32(ink[ink > level].mean()), 1)
-    strength[_box_rules(strong)] = 0
-    strength[:, _box_rules(strong.T)] = 0
-    writing = _without_specks(strength > 0.3)
+        return Mark(None)
+    if _is_light_on_dark(gray):
+        gray = 255 - gray
+    strength = _ink_strength(gray)
+    box = None if strength is None else inside_box((strength > 0.4).astype(np.uint8))
+    if box is not None:
+        # Measured again, since writing is often fainter than print.
+        strength = _ink_strength(gray[box])
+    if strength is None:
+        return Mark(None)
+    writing, lost = _writing(strength > 0.3, boxed=box is not None)
     left, top, width, height = cv2.boundingRect(writing)
-    if max(width, height) < max(4, _SMALLEST_DIGIT * min(gray.shape)):
-        return None
+    if max(width, height) < max(4, _SMALLEST_MARK * min(gray.shape)):
+        return Mark(None, isolated=not lost)
     # The soft edge of a stroke lies just outside the threshold.
     strength *= cv2.dilate(writing, np.ones((3, 3), np.uint8))
-    return np.pad(strength, 1)[top : top + height + 2, left : left + width + 2]
+    ink = np.pad(strength, 1)[top : top + height + 2, left : left + width + 2]
+    return Mark(ink, isolated=not lost and _is_isolated(writing, boxed=box is not None))
+
+
+def _is_isolated(writing: Gray, boxed: bool) -> bool:
+    """Whether the writing stands clear of the edges, or the image was cropped close round it."""
+    left, top, width, height = cv2.boundingRect(writing)
+    if height < max(6, _SMALLEST_DIGIT * min(writing.shape)):
+        return False
+    if (writing[:, 1:] > writing[:, :-1]).sum() > _MOST_STROKES_IN_A_ROW * height:
+        return False
+    size = np.array(writing.shape[::-1])
+    before, after = np.array([left, top]), size - (left + width, top + height)
+    if before.all() and after.all():
+        return True
+    moments = cv2.moments(writing)
+    centre = (np.array([moments["m10"], moments["m01"]]) / moments["m00"] + 0.5) / size
+    centred = (abs(before - after) <= 0.2 * size.max()).all() and (abs(centre - 0.5) < 0.25).all()
+    pieces = cv2.connectedComponents(writing)[0] - 1
+    return bool(centred and not boxed and pieces <= 2)
 
 
 def _is_light_on_dark(gray: Gray) -> bool:
-    dark = gray <= cv2.threshold(gray, 0, 1, cv2.THRESH_OTSU)[0]
-    border = np.concatenate([dark[0], dark[-1], dark[:, 0], dark[:, -1]])
-    # A dark border alone may be the box round a digit.
-    return bool(border.mean() > 0.6 and dark.mean() > 0.4)
+    _, dark = cv2.threshold(gray, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
+    sides = np.array([side.mean() for side in (dark[0], dark[-1], dark[:, 0], dark[:, -1])])
+    # One dark side is a margin, and four round a light middle are a box.
+    return bool(sides.mean() > 0.6 and sides.min() > 0.2 and dark.mean() > 0.4)
 
 
-def _departure_from_paper(gray: Gray) -> Gray | None:
+def _ink_strength(gray: Gray) -> Floats | None:
     # Bold writing in a tight crop covers more than half of it, so the median may be ink.
     counts = np.bincount(gray.ravel(), minlength=256).cumsum()
     paper, lighter = counts.searchsorted([0.7 * gray.size, 0.92 * gray.size]).tolist()
+    if paper < lighter / 2:
+        paper = lighter
     grain = lighter - paper
-    darkest = int(cv2.blur(gray, (2, 2)).min())
-    if paper - darkest < max(_FAINTEST_INK, min(_GRAIN_DEVIATIONS * grain, 0.4 * paper)):
+    contrast = paper - int(cv2.blur(gray, (2, 2)).min())
+    if contrast < max(_FAINTEST_INK, min(_GRAIN_DEVIATIONS * grain, 0.4 * paper)):
         return None
-    floor = min(2 * grain, 0.3 * (paper - darkest))
-    return np.clip(np.float32(paper - floor) - gray, 0, 255).astype(np.uint8)
+    floor = min(2 * grain, 0.3 * contrast)
+    ink = np.clip(np.float32(paper - floor) - gray, 0, 255).astype(np.uint8)
+    level, _ = cv2.threshold(ink, 0, 1, cv2.THRESH_OTSU)
+    return np.minimum(ink / np.float32(ink[ink > level].mean()), 1)
 
 
-def _box_rules(strong: np.ndarray) -> np.ndarray:
-    """Rows near the top or bottom that a thin line crosses from edge to edge."""
-    height = len(strong)
-    covered = cv2.dilate(strong, np.ones((3, 1), np.uint8))
-    ruled = covered.mean(axis=1) > 0.95
-    # A stroke that fills a narrow crop from side to side also crosses the middle rows.
-    if ruled[height // 4 : height - height // 4].any() or ruled.mean() > 0.3:
-        return np.zeros(height, bool)
-    ruled &= covered[:, 0].astype(bool) & covered[:, -1].astype(bool)
-    return ruled
-
-
-def _without_specks(ink: np.ndarray) -> Gray:
+def _writing(ink: np.ndarray, boxed: bool) -> tuple[Gray, bool]:
+    """The ink without specks and remains of rules, and whether those may have held writing."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.astype(np.uint8))
-    areas = stats[:, cv2.CC_STAT_AREA]
+    size = np.array(ink.shape[::-1])
+    start, extent, areas = stats[:, :2] / size, stats[:, 2:4] / size, stats[:, 4]
     areas[0] = 0
-    return (areas > _SMALLEST_PIECE * areas.max()).astype(np.uint8)[labels]
+    along_edge = (start + extent < _EDGE_BAND) | (start > 1 - _EDGE_BAND)
+    remains = (along_edge & (boxed | (extent[:, ::-1] > 0.95))).any(axis=1)
+    kept = ~remains & (areas > _SMALLEST_PIECE * areas[~remains].max(initial=0))
+    lost = remains & (stats[:, 2] > 2) & (extent[:, 1] > 0.25)
+    return kept.astype(np.uint8)[labels], bool(lost.any())

@@ -79,4 +79,5 @@ def digit_map(ink: Floats) -> Floats:
 def _depth(mask: NDArray[np.bool_]) -> Floats:
     """Each pixel's distance to the nearest one outside the mask."""
     distance = cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    return np.minimum(distance, np.float32(sum(mask.shape)))
+    # OpenCV's last digit varies with where the array lies in memory, but the square is whole.
+    return np.sqrt(np.rint(np.minimum(distance, np.float32(sum(mask.shape))) ** 2))

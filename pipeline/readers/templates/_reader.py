@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tallyhand.kernels._types import Floats, Gray
-from tallyhand.kernels.templates._foreground import find_digit
+from tallyhand.kernels.templates._foreground import find_mark
 from tallyhand.kernels.templates._match import BLOCK, class_scores
 from tallyhand.pipeline.readers._base import Candidate, Model, Reader, Reading
 from tallyhand.pipeline.readers.templates._calibration import Calibration
@@ -15,6 +15,8 @@ from tallyhand.pipeline.readers.templates._marks import DIGITS, mark_features, m
 
 _CANDIDATES = 5
 _DARKEST_PAPER = 64
+# The calibration knows only isolated marks, so anything else is left to a person.
+_TRUST_AMID_CLUTTER = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,14 @@ class TemplateReader:
         readings = []
         for start in range(0, len(fields), BLOCK):
             block = fields[start : start + BLOCK]
-            inks = [find_digit(field) for field in block]
-            written = iter(self.probabilities([ink for ink in inks if ink is not None]))
-            readings += [
-                _unwritten(field) if ink is None else _ranked(next(written))
-                for field, ink in zip(block, inks, strict=True)
-            ]
+            marks = [find_mark(field) for field in block]
+            written = iter(self.probabilities([m.ink for m in marks if m.ink is not None]))
+            for field, mark in zip(block, marks, strict=True):
+                trust = 1.0 if mark.isolated else _TRUST_AMID_CLUTTER
+                blank = mark.ink is None
+                readings.append(
+                    _unwritten(field, trust) if blank else _ranked(trust * next(written))
+                )
         return readings
 
     def probabilities(self, inks: Sequence[Floats]) -> Floats:
@@ -45,9 +49,9 @@ def build_reader(model: Model) -> Reader:
     return TemplateReader(*parse_files(model.files))
 
 
-def _unwritten(field: Gray) -> Reading:
+def _unwritten(field: Gray, trust: float) -> Reading:
     all_ink = field.size > 0 and field.mean() < _DARKEST_PAPER
-    return Reading(no_number=1.0) if all_ink else Reading(blank=1.0)
+    return Reading(no_number=1.0) if all_ink else Reading(blank=trust)
 
 
 def _ranked(probabilities: Floats) -> Reading:
