@@ -24,7 +24,7 @@ def digit_features(maps: Floats) -> Floats:
     """Distance maps (n, 64, 64), none all zero, as rows (n, 634)."""
     count, step = len(maps), SIDE // CELLS
     energy = (maps * maps).mean(axis=(1, 2))[:, None]
-    along_y, along_x = np.gradient(maps * SIDE, axis=(1, 2))
+    along_y, along_x = map(np.asarray, np.gradient(maps * SIDE, axis=(1, 2)))
     directions = doubled_directions(along_x, along_y)
     rows = sum(directions[:, :, offset::step] for offset in range(step))
     cells = sum(np.asarray(rows)[..., offset::step] for offset in range(step))

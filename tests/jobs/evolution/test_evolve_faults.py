@@ -1,6 +1,5 @@
 """The command, stopped in mid-run by real signals."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -28,16 +27,18 @@ def start(table, settings, out):
     def launch(*more):
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
         command = [sys.executable, "-c", MAIN, "evolve", table, "--out", out, *flags, *more]
-        started.append(
-            subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
-        )
+        started.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
         return started[-1]
 
     yield launch
     for process in started:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.communicate()
+        if process.poll() is None:
+            for child in psutil.Process(process.pid).children():
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+            process.kill()
+        process.wait()
+        process.stderr.close()
 
 
 def wait_for(path, process):
