@@ -1,7 +1,5 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
-# The default wheel of torch for Linux carries gigabytes of CUDA. This index has the CPU build.
-TORCH_INDEX ?= https://download.pytorch.org/whl/cpu
 TORCH := torch==2.13.0
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
@@ -34,9 +32,11 @@ benchmark: .venv/.installed
 	$(PIP) install --editable ".[bench]"
 	$(BIN)/python -m benchmarks.reading --data $(DATA)
 
+# The usual wheel of torch for Linux carries gigabytes of CUDA. Where pip is offered no CPU build,
+# uv knows where to get one.
 .venv/.installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(PIP) install --retries 0 --no-deps --index-url $(TORCH_INDEX) $(TORCH) 2>/dev/null \
-		|| $(PIP) install $(TORCH)
+	$(PIP) install $(TORCH)+cpu 2>/dev/null || { $(PIP) install uv \
+		&& $(BIN)/uv pip install --python $(BIN)/python --torch-backend cpu $(TORCH); }
 	$(PIP) install --editable ".[dev]"
 	touch $@

@@ -53,7 +53,7 @@ class Opener(ExitStack):
     def open(self, item: Item) -> Iterator[BinaryIO]:
         """Raises OSError where the storage fails, and DecodeError where the content does."""
         if item.error is not None:
-            raise (OSError if item.stamp is None else DecodeError)(item.error)
+            raise OSError(item.error)
         if item.content is not None:
             yield io.BytesIO(item.content)
         elif item.member is not None:

@@ -60,7 +60,7 @@ class Archive:
         except OSError as error:
             if not prefix:
                 raise InputError(f"{self._place}: {error}") from error
-            yield Item(prefix.rstrip("/"), 0, None, error=f"cannot list: {error.strerror or error}")
+            yield Item(prefix.rstrip("/"), 0, None, error=f"a folder: {error.strerror or error}")
             return
         if MARKER_FILE in entries:  # results kept within the archive
             return
@@ -92,11 +92,11 @@ class Archive:
         if info["type"] != "file":
             yield Item(source, 0, None, error=info.get("error", "not a regular file"))
         elif source.lower().endswith(_BUNDLES):
-            yield from self._members(Item(source, info["size"], stamp, path), path)
+            yield from self._members(path, source)
         else:
             yield Item(source, info["size"], stamp, path)
 
-    def _members(self, bundle_item: Item, path: str) -> Iterator[Item]:
+    def _members(self, path: str, bundle_source: str) -> Iterator[Item]:
         try:
             with Opener(self.system) as opener:
                 bundle = opener.bundle(path)
@@ -106,14 +106,14 @@ class Archive:
                 else:
                     members = {m.name: (m.size, str(m.mtime)) for m in bundle if m.isfile()}
         except (*BUNDLE_ERRORS, OSError) as error:
-            yield Item(bundle_item.source, 0, None, error=f"cannot open the bundle: {error}")
+            yield Item(bundle_source, 0, None, error=f"a damaged bundle: {error}")
             return
         for name, (size, stamp) in members.items():
             *folders, last = parts = [part for part in name.split("/") if part not in ("", ".")]
             if _is_clutter(last, False) or any(_is_clutter(part, True) for part in folders):
                 self.skipped += 1
             else:
-                source = _printable("/".join([bundle_item.source, *parts]))
+                source = _printable("/".join([bundle_source, *parts]))
                 yield Item(source, size, stamp, path, member=name)
 
     def _rows(self) -> Iterator[Item]:

@@ -1,8 +1,10 @@
 """Deciding what is left to do, and dealing it out in shards."""
 
 import itertools
+import logging
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from tallyhand.jobs.reading._items import Item, Opener, digest_of
@@ -14,6 +16,8 @@ from tallyhand.pipeline._records import PageStatus
 
 _NAMESAKES_COMPARED = 20
 _MOST_SHARD_BYTES = 4_000_000  # of images that travel with the task
+
+_log = logging.getLogger("tallyhand")
 
 
 class Backlog:
@@ -29,7 +33,12 @@ class Backlog:
         with Opener(self._archive.system) as opener:
             for item in self._archive:
                 entry = self._known.get(item.source)
-                if entry is None or not _same_content(item, entry, opener):
+                try:
+                    unchanged = entry is not None and _same_content(item, entry, opener)
+                except OSError as error:  # a disk that is away tonight must wipe nothing
+                    _log.warning("%r cannot be opened (%s); its results stay", item.source, error)
+                    continue
+                if entry is None or not unchanged:
                     yield item
                     continue
                 if item.stamp != entry.stamp:
@@ -55,8 +64,11 @@ class Backlog:
         namesakes = (item for item in self._archive if item.source in self._known)
         compared = list(itertools.islice(namesakes, _NAMESAKES_COMPARED))
         with Opener(self._archive.system) as opener:
-            same = (_same_content(item, self._known[item.source], opener) for item in compared)
-            return bool(compared) and not any(same)
+            for item in compared:
+                with suppress(OSError):
+                    if _same_content(item, self._known[item.source], opener):
+                        return False
+        return bool(compared)
 
     def _missing_pages(self, entry: SourceEntry) -> tuple[int, ...]:
         done = {
@@ -69,15 +81,14 @@ class Backlog:
 
 
 def _same_content(item: Item, entry: SourceEntry, opener: Opener) -> bool:
-    if entry.digest is None or item.size != entry.size:
+    """Raises OSError where the storage does not let us tell."""
+    if entry.digest is None or (item.size != entry.size and item.error is None):
         return False
     if item.stamp is not None and item.stamp == entry.stamp:
         return True
-    try:
-        with opener.open(item) as file:
-            return digest_of(file) == entry.digest
-    except (OSError, DecodeError):
-        return False
+    with suppress(DecodeError), opener.open(item) as file:
+        return digest_of(file) == entry.digest
+    return False
 
 
 class Shards:

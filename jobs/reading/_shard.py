@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import fsspec
@@ -63,12 +64,9 @@ def read_shard(job: Job, items: Sequence[Item], part: str) -> ShardReport:
 def give_up(job: Job, item: Item, part: str, cause: str) -> ShardReport:
     """Record a page that no worker survives, without decoding it."""
     if item.digest is None:
-        with Opener(job.archive) as opener:
-            try:
-                with opener.open(item) as file:
-                    item = replace(item, digest=digest_of(file))
-            except (OSError, DecodeError):
-                pass  # with no digest, the next run tries it again
+        # Left with no digest, it is tried again by the next run.
+        with suppress(OSError, DecodeError), Opener(job.archive) as opener, opener.open(item) as f:
+            item = replace(item, digest=digest_of(f))
     page = DonePage(item, item.pages[0] if item.pages else 1, _failed(cause).result)
     job.folder.stage(part, to_tables([page], job.recipe, job.run))
     return ShardReport(part, 1, [])
@@ -80,10 +78,8 @@ def _page_reader(recipe: Recipe) -> PageReader:
         if key not in _page_readers:
             _page_readers.clear()
             reader = build_reader(recipe.model)
-            use_one_thread()
             _page_readers[key] = PageReader(reader, recipe.layouts, recipe.max_error)
-        else:
-            use_one_thread()
+        use_one_thread()  # after the building, which is what loads torch
         return _page_readers[key]
 
 

@@ -82,6 +82,16 @@ def test_a_vanished_file_keeps_its_rows(read, scans, out, rows):
     assert len(rows(out)) == 3
 
 
+def test_a_link_to_a_disk_that_is_away_keeps_its_rows(read, scans, tmp_path, out, rows):
+    disk = (scans / "25.png").rename(tmp_path / "disk.png")
+    (scans / "25.png").symlink_to(disk)
+    read()
+    before = rows(out)
+    disk.unlink()
+    assert read() == 0
+    assert rows(out) == before
+
+
 def test_other_settings_replace_the_rows(read, out, rows):
     read(max_error=0.9)
     assert [row["status"] for row in rows(out)] == ["accepted"] * 3

@@ -1,5 +1,7 @@
 """The labels that the network can give. Label 0 is CTC's "nothing here"."""
 
+from functools import lru_cache
+
 NO_NUMBER = "?"
 SYMBOLS = "0123456789.,/- " + NO_NUMBER
 LABEL_COUNT = len(SYMBOLS) + 1
@@ -9,8 +11,14 @@ def encode(text: str) -> list[int]:
     return [SYMBOLS.index(char) + 1 for char in text]
 
 
-def decode(labels: list[int]) -> str:
-    return "".join(SYMBOLS[label - 1] for label in labels)
+@lru_cache(maxsize=50_000)
+def meanings(labels: tuple[int, ...]) -> tuple[str, ...]:
+    """What a sequence of labels says. Digits within a word or a scrawl may be either."""
+    raw = "".join(SYMBOLS[label - 1] for label in labels)
+    text = tidy(raw.replace(NO_NUMBER, ""))
+    if not any(char.isdigit() for char in text):
+        return (NO_NUMBER if raw.strip() else "",)
+    return (text, NO_NUMBER) if NO_NUMBER in raw else (text,)
 
 
 def tidy(text: str) -> str:

@@ -10,7 +10,7 @@ import torch
 from tallyhand.kernels._ctc import best_sequences
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline.readers._base import Candidate, Model, Reading
-from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER, decode, tidy
+from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER, meanings
 from tallyhand.pipeline.readers.network._files import SETTINGS_FILE, WEIGHTS_FILE, parse_settings
 from tallyhand.pipeline.readers.network._net import StringNet, fill_strips, make_strip
 from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
@@ -94,15 +94,9 @@ def log_odds(probability: float) -> float:
 def _belief(sequences: list[tuple[list[int], float]]) -> Belief:
     belief: Belief = defaultdict(float)
     for labels, probability in sequences:
-        raw = decode(labels)
-        text = tidy(raw.replace(NO_NUMBER, ""))
-        if not any(char.isdigit() for char in text):
-            belief[NO_NUMBER if raw.strip() else ""] += probability
-        elif NO_NUMBER in raw:  # digits within a word or a scrawl
-            belief[text] += probability / 2
-            belief[NO_NUMBER] += probability / 2
-        else:
-            belief[text] += probability
+        texts = meanings(tuple(labels))
+        for text in texts:
+            belief[text] += probability / len(texts)
     return belief or {NO_NUMBER: 0.5}
 
 
