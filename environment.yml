@@ -28,11 +28,12 @@ dependencies:
   - tifffile>=2025.1
   - pytorch-cpu>=2.6
   - typer>=0.15
-  - zarr>=3.1
+  - zarr>=3.1.6
   - python-build>=1.2
   - python-duckdb>=1.1
   - hypothesis>=6.120
   - mypy>=1.14
+  - psutil>=5.9
   - pytest>=8.3
   - pyyaml>=6.0
   - ruff>=0.9

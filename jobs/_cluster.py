@@ -1,10 +1,15 @@
 """Where a job's tasks run: this process, a local cluster, or somebody's scheduler."""
 
+import ctypes
 import logging
+import platform
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
+import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_limits
@@ -12,6 +17,13 @@ from threadpoolctl import threadpool_limits
 from tallyhand.pipeline._errors import InputError
 
 _CONNECT_SECONDS = 15
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+# Dask's watching of itself, which on a small machine takes some percent of the cores.
+_QUIET_CLUSTER = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 def check_cluster_choice(client: Client | None, workers: int | None, scheduler: str | None) -> None:
@@ -38,6 +50,7 @@ def connect(
             yield remote
     else:
         with (
+            dask.config.set(_QUIET_CLUSTER),
             LocalCluster(
                 n_workers=workers or CPU_COUNT,
                 threads_per_worker=1,
@@ -48,6 +61,23 @@ def connect(
             Client(cluster, set_as_default=False) as local,
         ):
             yield local
+
+
+def on_worker(task: Callable[..., Any], *arguments: Any) -> Any:
+    """Every task on a cluster runs through this, so that a worker is tuned whenever it joins."""
+    _tune_worker()
+    return task(*arguments)
+
+
+@cache
+def _tune_worker() -> None:
+    use_one_thread()
+    # Dask tells glibc to hand freed memory back at once. Each temporary array then faults its
+    # pages in anew, which costs as much as the arithmetic on it.
+    if platform.libc_ver()[0] == "glibc":
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 def use_one_thread() -> None:

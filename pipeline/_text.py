@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import logging
 from collections.abc import Collection
 from pathlib import Path
 
@@ -15,6 +16,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_log = logging.getLogger("tallyhand")
 
 
 def read_text(path: Path, max_bytes: int | None = None) -> str:
@@ -32,6 +35,10 @@ def read_text(path: Path, max_bytes: int | None = None) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":  # a guess: no file says which code page it is in
+                _log.warning(
+                    "%s: read as Windows-1252; if names look wrong, save it as UTF-8", path
+                )
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
 

@@ -4,28 +4,25 @@ A step goes to the scheduler only when those before it are in the store. So the 
 few tasks however long the job is, and a dead worker costs no more than the steps in flight.
 """
 
-import ctypes
 import math
-import platform
 import time
 import uuid
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import dask
 from distributed import Client, Future, as_completed
 from threadpoolctl import threadpool_limits
 
-from tallyhand.jobs._cluster import use_one_thread
+from tallyhand.jobs._cluster import on_worker
 
 Graph = dict[str, tuple[Any, ...]]
 """By name: a function, then the names of the tasks whose results it takes. The last is the end."""
 
 _RECOUNT_SECONDS = 2
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 @dataclass(frozen=True)
@@ -109,24 +106,8 @@ def _run_on_cluster(client: Client, agenda: Agenda) -> Iterator[tuple[Hashable, 
 def _submit(client: Client, graph: Graph) -> Future:
     token = uuid.uuid4().hex
     tasks = {
-        f"{name}-{token}": (partial(_on_worker, task), *(f"{need}-{token}" for need in needs))
+        f"{name}-{token}": (partial(on_worker, task), *(f"{need}-{token}" for need in needs))
         for name, (task, *needs) in graph.items()
     }
     # First come, first served: otherwise a worker prefers the newest step and starves a class.
     return client.get(tasks, list(tasks)[-1], sync=False, fifo_timeout="0ms")
-
-
-def _on_worker(task: Callable[..., Any], *results: Any) -> Any:
-    _tune_worker()
-    return task(*results)
-
-
-@cache
-def _tune_worker() -> None:
-    use_one_thread()
-    # Dask tells glibc to hand freed memory back at once. Each temporary array then faults its
-    # pages in anew, which costs as much as the arithmetic on it.
-    if platform.libc_ver()[0] == "glibc":
-        set_option = ctypes.CDLL(None).mallopt
-        set_option(_M_MMAP_THRESHOLD, 32 << 20)
-        set_option(_M_TRIM_THRESHOLD, 128 << 20)

@@ -3,6 +3,7 @@
 import logging
 import queue
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
@@ -10,7 +11,7 @@ from dataclasses import replace
 
 from distributed import Client, Future, KilledWorker
 
-from tallyhand.jobs._cluster import threads_restored
+from tallyhand.jobs._cluster import on_worker, threads_restored
 from tallyhand.jobs.reading._items import Item
 from tallyhand.jobs.reading._plan import Shards
 from tallyhand.jobs.reading._shard import Job, ShardReport, give_up, read_shard
@@ -49,7 +50,8 @@ def run_on_cluster(
                 if not (items := suspects[0] if suspects else shards.deal(max(threads, 1))):
                     break
                 part = new_part()
-                future = client.submit(read_shard, shared, tuple(items), part, pure=False)
+                key = f"read_shard-{uuid.uuid4().hex}"
+                future = client.submit(on_worker, read_shard, shared, tuple(items), part, key=key)
                 running[future] = items
                 future.add_done_callback(finished.put)
             if not running:

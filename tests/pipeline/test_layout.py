@@ -51,8 +51,9 @@ def test_every_key_is_loaded(load):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_windows_editor_and_a_comment_change_nothing(load, encoding):
+def test_a_windows_editor_and_a_comment_change_nothing(load, encoding, caplog):
     assert load("# mine\r\n" + LAYOUT.replace("\n", "\r\n"), encoding).id == load().id
+    assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
 def test_the_id_follows_the_boxes_and_the_codes(load):
