@@ -1,23 +1,35 @@
 """Cutting placed cells out of a page."""
 
+from itertools import pairwise
+
 import cv2
 import numpy as np
 
 from tallyhand.kernels._types import Floats, Gray
+from tallyhand.pipeline.placement._form import Cell
 
-# Of the cell's height. Strokes run over the rules, and the reader needs to see the rules anyway.
-_MARGIN = 1 / 8
+# Margins, in cell heights. Strokes run over a table's rules, and need room. A box on its own is
+# cut closer, because cleaning knows a rule by its running right across the cut.
+_TABLE_MARGIN = 1 / 8
+_BOX_MARGIN = 1 / 16
+# The boxes of a comb often stand apart, so that their sides are not at even steps: cut within.
+_COMB_MARGIN = -1 / 16
 
 
-def cut_cell(page: Gray, corners: Floats, parts: int = 1) -> list[Gray]:
-    """The cell, made upright and at the scan's own resolution, in `parts` boxes side by side."""
+def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
+    """The cell, or each box of its comb, made upright and at the scan's own resolution."""
+    if cell.expected.cells is None:
+        return [_upright(page, cell.corners, _BOX_MARGIN if cell.row is None else _TABLE_MARGIN)]
+    steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], cell.expected.cells + 1)
+    return [_upright(page, np.stack(sides, axis=1), _COMB_MARGIN) for sides in pairwise(steps)]
+
+
+def _upright(page: Gray, corners: Floats, margin: float) -> Gray:
     width = float(np.linalg.norm(corners[:, 1] - corners[:, 0], axis=1).mean())
     height = float(np.linalg.norm(corners[1] - corners[0], axis=1).mean())
-    margin = _MARGIN * height
+    margin *= height if margin > 0 else min(width, height)
     upright = np.array([(0, 0), (width, 0), (0, height), (width, height)]) + margin
     to_page = cv2.getPerspectiveTransform(upright.astype("f4"), corners.reshape(4, 2).astype("f4"))
-    size = max(parts, round(width + 2 * margin)), max(1, round(height + 2 * margin))
+    size = max(1, round(width + 2 * margin)), max(1, round(height + 2 * margin))
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    cell = cv2.warpPerspective(page, to_page, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    step = width / parts
-    return [cell[:, round(i * step) : round((i + 1) * step + 2 * margin) + 1] for i in range(parts)]
+    return cv2.warpPerspective(page, to_page, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)

@@ -48,7 +48,7 @@ class PageReader:
         if placement is None:
             status = PageStatus.BLANK if _is_empty(page) else PageStatus.NO_MATCH
             return CutPage(replace(result, status=status))
-        cells = [(c, cut_cell(page, c.corners, c.expected.cells or 1)) for c in placement.cells]
+        cells = [(cell, cut_cell(page, cell)) for cell in placement.cells]
         return CutPage(replace(result, layout=placement.layout.name), placement.layout, cells)
 
     def read(self, pages: Sequence[CutPage]) -> list[PageResult]:

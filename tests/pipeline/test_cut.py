@@ -1,0 +1,21 @@
+import cv2
+import numpy as np
+
+from tallyhand.pipeline._cut import cut_cell
+from tallyhand.pipeline.layout._layout import Expected
+from tallyhand.pipeline.placement._form import Cell
+
+CORNERS = np.array([[(40, 40), (136, 40)], [(40, 72), (136, 72)]], float)
+PAGE = np.random.default_rng(0).integers(256, size=(120, 180), dtype=np.uint8)
+
+
+def test_a_table_cell_is_cut_with_its_margin_and_turned_upright():
+    (plain,) = cut_cell(PAGE, Cell("a", 1, CORNERS, Expected()))
+    assert (plain == PAGE[36:76, 36:140]).all()
+    turned = Cell("a", 1, np.array([179, 119]) - CORNERS, Expected())
+    assert (cut_cell(cv2.rotate(PAGE, cv2.ROTATE_180), turned)[0] == plain).all()
+
+
+def test_a_comb_is_cut_into_the_insides_of_its_boxes():
+    boxes = cut_cell(PAGE, Cell("a", None, CORNERS, Expected(cells=3)))
+    assert np.array_equal(boxes, [PAGE[42:70, left : left + 28] for left in (42, 74, 106)])
