@@ -10,3 +10,5 @@ Gray: TypeAlias = NDArray[np.uint8]
 
 Floats: TypeAlias = NDArray[np.floating]
 Ints: TypeAlias = NDArray[np.integer]
+Mask: TypeAlias = NDArray[np.bool_]
+"""A binary image, true for ink."""

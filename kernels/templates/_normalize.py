@@ -16,7 +16,8 @@ LEAST_HALF_WIDTH = 4.5
 
 def ink_frame(ink: Floats) -> tuple[float, float, float, float, float]:
     """Centre x and y, slant (x per y), and the width and height once upright, by moments."""
-    moments = cv2.moments(ink)
+    # OpenCV takes an array of two columns for a list of points.
+    moments = cv2.moments(np.pad(ink, ((0, 0), (0, 1))) if ink.shape[1] == 2 else ink)
     x, y, xx, xy, yy = (
         moments[name] / moments["m00"] for name in ("m10", "m01", "mu20", "mu11", "mu02")
     )

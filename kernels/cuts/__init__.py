@@ -1,0 +1,1 @@
+"""Cutting a line of writing into pieces, and choosing among the pieces."""

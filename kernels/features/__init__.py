@@ -1,0 +1,1 @@
+"""Measurements of a string or of one digit, for the small classifiers."""

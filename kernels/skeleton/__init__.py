@@ -1,0 +1,1 @@
+"""From a binary image to its skeleton, and from the skeleton to a graph."""
