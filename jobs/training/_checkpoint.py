@@ -7,7 +7,7 @@ import safetensors
 import safetensors.torch
 
 from tallyhand.jobs._storage import locate, write_whole
-from tallyhand.jobs.training._learner import Learner
+from tallyhand.jobs.training._optimiser import Optimiser
 from tallyhand.pipeline._errors import InputError
 
 _FILE = "checkpoint.safetensors"
@@ -27,13 +27,20 @@ class Checkpoint:
         ):
             raise InputError(f"{folder}: already holds something else; name a new or empty folder")
 
-    def restore(self, learner: Learner) -> None:
+    def restore(self, learner: Optimiser) -> None:
         if self.lessons_done:
             learner.restore(safetensors.torch.load_file(self._path))
 
-    def save(self, learner: Learner, lessons_done: int) -> None:
+    def claim(self) -> None:
+        """Mark the folder as this plan's, where the state is kept in other files."""
+        self._write({}, 0)
+
+    def save(self, learner: Optimiser, lessons_done: int) -> None:
+        self._write(learner.state(), lessons_done)
+
+    def _write(self, state: dict, lessons_done: int) -> None:
         note = {"format_version": _FORMAT_VERSION, "lessons_done": lessons_done, "plan": self._plan}
-        data = safetensors.torch.save(learner.state(), {"tallyhand": json.dumps(note)})
+        data = safetensors.torch.save(state, {"tallyhand": json.dumps(note)})
         write_whole(*locate(self._path), data)
         self.lessons_done = lessons_done
 
@@ -45,8 +52,8 @@ class Checkpoint:
             raise InputError(f"{self._path}: damaged, or not a Tallyhand checkpoint") from error
         if note["format_version"] > _FORMAT_VERSION:
             raise InputError(f"{self._path}: written by a newer Tallyhand")
-        for key, value in self._plan.items():
-            if note["plan"].get(key) != value:
+        for key in note["plan"] | self._plan:
+            if note["plan"].get(key) != (value := self._plan.get(key)):
                 raise InputError(
                     f"{self._path.parent}: holds a training that differs in its {key}: "
                     f"{note['plan'].get(key)} there, {value} now; name another folder"

@@ -98,10 +98,12 @@ def _hold_out(rows: list[Labelled]) -> tuple[list[Labelled], list[Labelled]]:
 def _digit_bank(rows: list[Labelled]) -> dict[str, list[Gray]]:
     bank = defaultdict(list)
     for row in rows:
-        gray = row.decode()
-        ink = ink_map(gray, reach=max(gray.shape) // 2 + 3)
-        bank[row.label].append(_full_strength(ink))
+        bank[row.label].append(digit_ink(row.decode()))
     return dict(bank)
+
+
+def digit_ink(gray: Gray) -> Gray:
+    return _full_strength(ink_map(gray, reach=max(gray.shape) // 2 + 3))
 
 
 def _add_fields(corpus: Corpus, name: str, rows: list[Labelled]) -> None:

@@ -1,6 +1,5 @@
 """`tallyhand train`: from labelled images to a model folder."""
 
-import hashlib
 import logging
 import math
 import time
@@ -13,14 +12,13 @@ import torch
 from dask.system import CPU_COUNT
 from torch.utils.data import DataLoader
 
-from tallyhand.jobs._labelled import iter_labelled
 from tallyhand.jobs._storage import locate, write_whole
 from tallyhand.jobs.training._calibration import examine, fit_calibration
 from tallyhand.jobs.training._checkpoint import Checkpoint
 from tallyhand.jobs.training._corpus import Corpus, load_corpus
 from tallyhand.jobs.training._learner import Learner
 from tallyhand.jobs.training._lessons import LESSON_SIZE, Lessons, Recipe
-from tallyhand.pipeline._errors import InputError
+from tallyhand.jobs.training._plan import labelled_paths, make_plan
 from tallyhand.pipeline.readers.network._files import (
     SETTINGS_FILE,
     WEIGHTS_FILE,
@@ -51,16 +49,9 @@ def train_network(
     `labelled` is Parquet tables, or folders with a CSV of labels. Called again after an
     interruption, it goes on from its checkpoint in `out`. Raises `InputError` for bad input.
     """
-    paths = [Path(p) for p in ([labelled] if isinstance(labelled, str | Path) else labelled)]
-    if not paths or examples < 1 or seed < 0:
-        raise InputError("training needs labelled data, examples above 0 and a seed of 0 or more")
+    paths = labelled_paths(labelled, examples, seed)
     start = None if start_from is None else load_model(start_from)
-    plan = {
-        "data": [_fingerprint(path) for path in paths],
-        "start_from": start and start.id,
-        "examples": examples,
-        "seed": seed,
-    }
+    plan = make_plan(paths, start, examples, seed)
     checkpoint = Checkpoint(Path(out), plan)
     _log.info("Preparing %s", ", ".join(path.name for path in paths))
     corpus = load_corpus(paths)
@@ -76,13 +67,6 @@ def train_network(
     _learn(learner, Lessons(corpus, Recipe(), seed), checkpoint, math.ceil(examples / LESSON_SIZE))
     _finish(net, corpus, settings.model_copy(update={"training": plan}), Path(out))
     return Path(out)
-
-
-def _fingerprint(path: Path) -> str:
-    digest = hashlib.sha256()
-    for row in iter_labelled(path, "train"):
-        digest.update(repr((row.id, row.label, row.group)).encode() + row.encoded)
-    return f"{path.stem}:{digest.hexdigest()[:12]}"
 
 
 def _learn(learner: Learner, lessons: Lessons, checkpoint: Checkpoint, total: int) -> None:

@@ -2,7 +2,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from PIL import Image
 
 from tallyhand.jobs import InputError, read_archive, train_network
 from tallyhand.jobs.training import _job, _lessons
@@ -19,19 +18,6 @@ from tallyhand.pipeline.readers.network._net import StringNet
 def short_lessons(monkeypatch):
     for module in (_job, _lessons):
         monkeypatch.setattr(module, "LESSON_SIZE", 60)
-
-
-@pytest.fixture
-def labelled(tmp_path, written):
-    def make(name, texts):
-        (folder := tmp_path / name).mkdir()
-        for number, text in enumerate(texts):
-            Image.fromarray(written(text, number)).save(folder / f"{number}.png")
-        lines = [f"{number}.png;{text}" for number, text in enumerate(texts)]
-        (folder / "labels.csv").write_text("\n".join(["File;Label", *lines]))
-        return folder
-
-    return [make("fields", ["", "X", *map(str, range(90, 130))]), make("digits", "0123456789" * 3)]
 
 
 def test_an_interrupted_training_ends_as_an_unbroken_one(labelled, tmp_path, monkeypatch):
