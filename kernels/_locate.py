@@ -55,7 +55,7 @@ def _group_lines(ink: Gray, labels: Ints, stats: Ints, most: int) -> Floats:
             weight[labels[y, x]] += ink[y, x] * central
     left, top = stats[:, 0], stats[:, 1]
     right, bottom = left + stats[:, 2], top + stats[:, 3]
-    for i in range(count):
+    for i in range(1, count):
         # Slivers are the remains of rules, or underlines.
         across, down = stats[i, 2], stats[i, 3]
         weight[i] *= min(1.0, 2.5 * down / across) ** 2

@@ -80,3 +80,7 @@ def test_any_image_goes_through_and_cleaning_adds_no_ink(gray):
     for box in find_lines(cleaned):
         assert 0 <= box.left < box.right <= ink.shape[1]
         assert 0 <= box.top < box.bottom <= ink.shape[0]
+
+
+def test_a_field_without_any_paper_is_one_line():
+    assert find_lines(np.full((20, 20), 200, np.uint8)) == [(0, 0, 20, 20)]
