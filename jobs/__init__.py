@@ -11,6 +11,7 @@ _HOMES = {
     "result_status": "tallyhand.jobs.results._status",
     "score_results": "tallyhand.jobs.results._score",
     "train_network": "tallyhand.jobs.training._job",
+    "train_parts": "tallyhand.jobs.training.parts._job",
 }
 __all__ = list(_HOMES)
 

@@ -9,6 +9,7 @@ import typer
 
 from tallyhand.jobs.cli._demo import demo
 from tallyhand.jobs.cli._evolve import evolve
+from tallyhand.jobs.cli._explain import explain
 from tallyhand.jobs.cli._read import read
 from tallyhand.jobs.cli._results import score, status
 from tallyhand.jobs.cli._train import train
@@ -22,7 +23,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, read, status, score, train, evolve):
+for command in (demo, read, status, score, explain, train, evolve):
     app.command()(command)
 
 

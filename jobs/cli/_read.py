@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from tallyhand.jobs.cli._options import Scheduler, Workers
+from tallyhand.jobs.cli._options import ModelFolder, ReaderName, Scheduler, Workers
 from tallyhand.jobs.cli._report import print_status
-from tallyhand.pipeline.readers._registry import DEFAULT_READER, READER_NAMES
+from tallyhand.pipeline.readers._registry import DEFAULT_READER
 
 
 def read(
@@ -23,12 +23,8 @@ def read(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A form's layout. With none, an image is one field."),
     ] = None,
-    reader: Annotated[
-        str, typer.Option(metavar="NAME", help=f"One of {', '.join(READER_NAMES)}.")
-    ] = DEFAULT_READER,
-    model: Annotated[
-        str | None, typer.Option(metavar="DIR", help="Your own model, for the shipped one.")
-    ] = None,
+    reader: ReaderName = DEFAULT_READER,
+    model: ModelFolder = None,
     max_error: Annotated[
         float, typer.Option(help="Accept a field whose chance of being wrong is at most this.")
     ] = 0.01,

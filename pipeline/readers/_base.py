@@ -9,6 +9,7 @@ from typing import Protocol
 from tallyhand.kernels._types import Gray
 
 SHIPPED_MODELS = Path(__file__).parent.parent / "models"
+_DARKEST_PAPER = 64
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Reading:
     """The probability that nothing is written."""
     no_number: float = 0.0
     """The probability that there is ink, but no number."""
+
+
+def unwritten(field: Gray, trust: float = 1.0) -> Reading:
+    """For a field in which no writing was found: blank, unless it is all ink."""
+    all_ink = field.size > 0 and field.mean() < _DARKEST_PAPER
+    return Reading(no_number=1.0) if all_ink else Reading(blank=trust)
 
 
 @dataclass(frozen=True)

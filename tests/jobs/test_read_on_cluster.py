@@ -10,7 +10,7 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from PIL import Image
 
-from tallyhand.jobs import read_archive, result_status
+from tallyhand.jobs import read_archive, result_status, score_results
 from tallyhand.jobs.reading import _job
 from tallyhand.jobs.reading._listing import Archive
 from tallyhand.jobs.results._folder import ResultFolder
@@ -99,3 +99,24 @@ def test_a_stopped_run_goes_on_where_it_was(scans, tmp_path, client, rows, stop,
     assert 0 < done < 903
     assert read_archive(scans, out, client=client)["last_run"]["pages_read"] == 903 - done
     assert len(rows(out)) == len({row["source"] for row in rows(out)}) == 903
+
+
+@pytest.mark.parametrize("reader", ["skeleton", "window", "multi-module"])
+def test_the_readers_that_cut_give_one_result_on_a_cluster_and_off_it(
+    reader, client, scans, written, tmp_path, rows
+):
+    Image.fromarray(written("7")).save(scans / "7.png")
+    read_archive(scans, tmp_path / "cluster", reader=reader, client=client)
+    read_archive(scans, tmp_path / "alone", reader=reader, workers=0)
+    found = rows(tmp_path / "cluster")
+    assert found == rows(tmp_path / "alone")
+    numbers = ["", "", "", "7"] if reader == "multi-module" else ["25", "380", "46", "7"]
+    assert [(row["reader"], row["text"]) for row in found] == [(reader, text) for text in numbers]
+
+
+def test_the_skeleton_reader_reads_a_form(archive, client, tmp_path):
+    layouts = [archive / "layout.toml"]
+    read_archive(
+        archive / "pages", tmp_path / "out", layouts=layouts, reader="skeleton", client=client
+    )
+    assert score_results(tmp_path / "out", archive / "truth.csv")["exact_share"] > 0.75

@@ -1,6 +1,6 @@
 """Reads one isolated digit by its best-matching templates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +8,12 @@ import numpy as np
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.templates._foreground import find_mark
 from tallyhand.kernels.templates._match import BLOCK, class_scores
-from tallyhand.pipeline.readers._base import Candidate, Model, Reader, Reading
+from tallyhand.pipeline.readers._base import Candidate, Model, Reader, Reading, unwritten
 from tallyhand.pipeline.readers.templates._calibration import Calibration
 from tallyhand.pipeline.readers.templates._files import parse_files
 from tallyhand.pipeline.readers.templates._marks import DIGITS, mark_features, mark_outlines
 
 _CANDIDATES = 5
-_DARKEST_PAPER = 64
 # The calibration knows only isolated marks, so anything else is left to a person.
 _TRUST_AMID_CLUTTER = 0.5
 
@@ -26,18 +25,7 @@ class TemplateReader:
     calibration: Calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
-        readings = []
-        for start in range(0, len(fields), BLOCK):
-            block = fields[start : start + BLOCK]
-            marks = [find_mark(field) for field in block]
-            written = iter(self.probabilities([m.ink for m in marks if m.ink is not None]))
-            for field, mark in zip(block, marks, strict=True):
-                trust = 1.0 if mark.isolated else _TRUST_AMID_CLUTTER
-                blank = mark.ink is None
-                readings.append(
-                    _unwritten(field, trust) if blank else _ranked(trust * next(written))
-                )
-        return readings
+        return read_marks(fields, self.probabilities)
 
     def probabilities(self, inks: Sequence[Floats]) -> Floats:
         """The probability (n, 10) that each mark, as ink strengths from 0 to 1, is each digit."""
@@ -49,9 +37,20 @@ def build_reader(model: Model) -> Reader:
     return TemplateReader(*parse_files(model.files))
 
 
-def _unwritten(field: Gray, trust: float) -> Reading:
-    all_ink = field.size > 0 and field.mean() < _DARKEST_PAPER
-    return Reading(no_number=1.0) if all_ink else Reading(blank=trust)
+def read_marks(
+    fields: Sequence[Gray], probabilities: Callable[[Sequence[Floats]], Floats]
+) -> list[Reading]:
+    """Read one digit in each field, with any classifier of marks."""
+    readings = []
+    for start in range(0, len(fields), BLOCK):
+        block = fields[start : start + BLOCK]
+        marks = [find_mark(field) for field in block]
+        written = iter(probabilities([m.ink for m in marks if m.ink is not None]))
+        for field, mark in zip(block, marks, strict=True):
+            trust = 1.0 if mark.isolated else _TRUST_AMID_CLUTTER
+            blank = mark.ink is None
+            readings.append(unwritten(field, trust) if blank else _ranked(trust * next(written)))
+    return readings
 
 
 def _ranked(probabilities: Floats) -> Reading:

@@ -1,0 +1,1 @@
+"""Drawing how a reader reads one field."""

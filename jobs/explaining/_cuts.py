@@ -1,0 +1,118 @@
+"""The steps of a reader that cuts: skeletons, feature points, cuts, pieces and the chosen path."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+
+from tallyhand.jobs.explaining._sheet import COLOURS, Panel, dots, legend, pale, picture
+from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.cuts._lattice import Path
+from tallyhand.kernels.cuts._views import SIDE
+from tallyhand.kernels.skeleton import _background as kinds
+from tallyhand.kernels.skeleton._graph import skeleton_graph
+from tallyhand.pipeline.readers.parts._length import LengthEstimator
+from tallyhand.pipeline.readers.parts._line import Line
+from tallyhand.pipeline.readers.parts._pieces import STRAY, SYMBOLS, Pieces
+from tallyhand.pipeline.readers.parts._skeleton_cutter import SkeletonCutter
+from tallyhand.pipeline.readers.parts._string_reader import StringReader
+
+_LABELS = (*SYMBOLS, "stray")
+_SEGMENTS = {
+    "base": (kinds.UPPER_BASE, kinds.LOWER_BASE),
+    "branch": (kinds.UPPER_BRANCH, kinds.LOWER_BRANCH),
+    "hole": (kinds.HOLE,),
+    "gap": (kinds.GAP,),
+}
+_PIECE_ROWS, _PIECE_COLUMNS = 3, 6
+_NUMBERED_CUTS = 5
+
+
+def cut_panels(reader: StringReader, length: LengthEstimator, field: Gray) -> list[Panel]:
+    (analysis,) = reader.analyser.analyse([field])
+    line, pieces = analysis.line, analysis.pieces
+    if line is None:
+        return []
+    grades = length.grades(line)
+    first, second = np.argsort(-grades)[:2]
+    guess = f"length {first + 1} ({grades[first]:.2f}) or {second + 1} ({grades[second]:.2f})"
+    panels = [Panel(f"Skeleton: {guess}", partial(_skeleton, line))]
+    if pieces is None:
+        return [*panels, Panel("Too wide or too speckled to cut", lambda axes: None)]
+    count = len(pieces.borders) - 2
+    if isinstance(reader.analyser.cutter, SkeletonCutter):
+        panels.append(Panel("Background skeleton and feature points", partial(_background, line)))
+        panels.append(
+            Panel(f"{count} cuts; the darker, the higher the rank", partial(_cuts, pieces))
+        )
+    else:
+        panels.append(Panel(f"{count} steps of the windows", partial(_cuts, pieces)))
+    title = f"The best of {len(analysis.scores)} pieces that were scored"
+    panels.append(Panel(title, partial(_pieces, pieces, analysis.scores)))
+    if analysis.paths:
+        path = next(iter(analysis.paths.values()))
+        panels.append(Panel("The chosen path", partial(_path, pieces, analysis.scores, path)))
+    return panels
+
+
+def _skeleton(line: Line, axes: Axes) -> None:
+    graph = skeleton_graph(line.skeleton)
+    pale(axes, line.mask)
+    dots(axes, graph.points, "segment", "black")
+    dots(axes, graph.ends, "end", COLOURS[0], "o", 6)
+    dots(axes, graph.forks, "fork", COLOURS[1], "o", 6)
+    dots(axes, graph.corners(5, np.pi / 3), "corner", COLOURS[2], "D", 5)
+    legend(axes)
+
+
+def _background(line: Line, axes: Axes) -> None:
+    background = kinds.thin_background(line.mask)
+    pale(axes, line.mask)
+    for (name, of_kind), colour in zip(_SEGMENTS.items(), COLOURS[::2], strict=True):
+        dots(axes, np.argwhere(np.isin(background.kinds, of_kind)), name, colour)
+    dots(axes, background.points, "feature point", COLOURS[1], "o", 4)
+    legend(axes)
+
+
+def _cuts(pieces: Pieces, axes: Axes) -> None:
+    pale(axes, pieces.line.mask)
+    ranked = 1 + np.argsort(-pieces.grades[1:-1], kind="stable")
+    graded = pieces.grades[1:-1].any()
+    for rank, cut in reversed(list(enumerate(ranked))):
+        colour = colormaps["Blues"](0.3 + 0.7 * 0.7**rank) if graded else COLOURS[0]
+        rows = np.arange(pieces.borders.shape[1])
+        axes.plot(pieces.borders[cut] - 0.5, rows, color=colour, lw=0.8 + graded * 1.6 * 0.6**rank)
+        if graded and rank < _NUMBERED_CUTS:
+            axes.text(
+                pieces.borders[cut, -1],
+                len(rows) + 3 + 3 * rank,
+                str(rank + 1),
+                size=8,
+                ha="center",
+            )
+
+
+def _pieces(pieces: Pieces, scores: Floats, axes: Axes) -> None:
+    shown = np.argsort(-scores.max(axis=1), kind="stable")[: _PIECE_ROWS * _PIECE_COLUMNS]
+    sheet = np.full((_PIECE_ROWS * (SIDE + 10), _PIECE_COLUMNS * (SIDE + 3)), 255, np.uint8)
+    for place, (piece, view) in enumerate(zip(shown, pieces.only(shown).views(), strict=True)):
+        top, left = place // _PIECE_COLUMNS * (SIDE + 10), place % _PIECE_COLUMNS * (SIDE + 3)
+        sheet[top : top + SIDE, left : left + SIDE] = 255 - np.maximum(
+            view[..., 0], view[..., 1] // 6
+        )
+        text = f"{_LABELS[scores[piece].argmax()]}: {scores[piece].max():.2f}"
+        axes.text(left + SIDE / 2, top + SIDE + 5, text, size=7.5, ha="center")
+    picture(axes, sheet)
+
+
+def _path(pieces: Pieces, scores: Floats, path: Path, axes: Axes) -> None:
+    canvas = np.ones((*pieces.line.mask.shape, 3))
+    for place, (piece, label) in enumerate(zip(path.pieces, path.labels, strict=True)):
+        left, top, right, bottom = pieces.boxes[piece]
+        colour = COLOURS[-1] if label == STRAY else COLOURS[place % (len(COLOURS) - 1)]
+        canvas[top:bottom, left:right][pieces.mask(piece)] = to_rgb(colour)
+        text = f"{_LABELS[label]}\n{scores[piece, label]:.2f}"
+        axes.text((left + right) / 2, len(canvas), text, color=colour, ha="center", va="top")
+    axes.imshow(canvas)

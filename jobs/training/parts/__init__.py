@@ -1,0 +1,1 @@
+"""Training the parts of the readers that cut: rules, length, classifiers and confidence."""

@@ -1,0 +1,96 @@
+"""Training the piece network, on right and wrong cuts of both cutters."""
+
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.random import Generator
+
+from tallyhand.jobs.training._checkpoint import Checkpoint
+from tallyhand.jobs.training._optimiser import Optimiser
+from tallyhand.jobs.training.parts._material import Strings
+from tallyhand.jobs.training.parts._truth import OwnedLine, choose_pieces
+from tallyhand.kernels._types import Gray, Ints
+from tallyhand.pipeline.readers.parts._piece_net import PieceNet
+from tallyhand.pipeline.readers.parts._pieces import Cutter, Pieces
+from tallyhand.pipeline.readers.parts._weights import Weights
+from tallyhand.pipeline.readers.parts._window_cutter import WindowCutter
+
+LESSON_SIZE = 3000
+_BATCH = 100
+_REAL_SHARE = 0.35
+_SECONDS_BETWEEN_REPORTS = 60
+
+_log = logging.getLogger("tallyhand")
+
+
+@dataclass(frozen=True)
+class PieceLessons:
+    """Lesson n depends only on the seed, so a run can resume."""
+
+    strings: Strings
+    cutter: Cutter
+    real: Sequence[tuple[OwnedLine, Pieces]]
+    seed: tuple[int, ...]
+
+    def __getitem__(self, number: int) -> tuple[Gray, Ints]:
+        rng = np.random.default_rng([*self.seed, number])
+        views, labels, count = [], [], 0
+        while count < LESSON_SIZE:
+            for owned, cut in self._line(rng, real=count < _REAL_SHARE * LESSON_SIZE):
+                for pieces in (cut, WindowCutter().cut(owned.line)):
+                    found = owned.piece_labels(pieces)
+                    chosen = choose_pieces(pieces, found, len(owned.labels), rng)
+                    views.append(_varied_views(pieces.only(chosen), rng))
+                    labels.append(found[chosen])
+                    count += len(chosen)
+        order = rng.permutation(count)[:LESSON_SIZE]
+        return np.concatenate(views)[order], np.concatenate(labels)[order]
+
+    def _line(self, rng: Generator, real: bool) -> list[tuple[OwnedLine, Pieces]]:
+        if real and self.real:
+            return [self.real[int(rng.integers(len(self.real)))]]
+        return [(owned, self.cutter.cut(owned.line)) for owned in self.strings.lines(rng, 1)]
+
+
+def learn_pieces(
+    lessons: PieceLessons, total: int, checkpoint: Checkpoint, start: Weights | None
+) -> Weights:
+    torch.manual_seed(lessons.seed[0])
+    net = PieceNet()
+    if start is not None:
+        net.load_state_dict({name: torch.tensor(array) for name, array in start.items()})
+    optimiser = Optimiser(net)
+    checkpoint.restore(optimiser)
+    reported = time.monotonic()
+    for number in range(checkpoint.lessons_done, total):
+        loss = _learn(optimiser, *lessons[number], number, total)
+        checkpoint.save(optimiser, number + 1)
+        if time.monotonic() > reported + _SECONDS_BETWEEN_REPORTS:
+            reported = time.monotonic()
+            _log.info("%.0f%%: loss %.3f", 100 * (number + 1) / total, loss)
+    return {name: value.numpy() for name, value in net.state_dict().items()}
+
+
+def _learn(optimiser: Optimiser, views: Gray, labels: Ints, number: int, total: int) -> float:
+    losses = []
+    for start in range(0, LESSON_SIZE, _BATCH):
+        rows = slice(start, start + _BATCH)
+        loss = torch.nn.functional.cross_entropy(
+            optimiser.net(views[rows]), torch.tensor(labels[rows])
+        )
+        optimiser.net.zero_grad()
+        loss.backward()
+        optimiser.step(number + rows.stop / LESSON_SIZE, total)
+        losses.append(loss.item())
+    return float(np.mean(losses))
+
+
+def _varied_views(pieces: Pieces, rng: Generator) -> Gray:
+    jitter = rng.normal(0, [[0.09, 0.12, 0.5], [0.05, 0.05, 0.5]], (len(pieces.spans), 2, 3))
+    views = pieces.views(jitter)
+    curve = 255 * np.linspace(0, 1, 256) ** np.exp(rng.normal(0, 0.25)) * rng.uniform(0.8, 1)
+    return curve.astype(np.uint8)[views]

@@ -1,0 +1,46 @@
+"""The finished stages of a training, kept so that it can go on after an interruption."""
+
+import logging
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import safetensors.numpy
+from numpy.random import Generator
+
+from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.jobs.training._checkpoint import Checkpoint
+from tallyhand.pipeline.readers.parts._weights import Weights, named
+
+_log = logging.getLogger("tallyhand")
+
+
+class Stages:
+    def __init__(self, folder: Path, plan: dict) -> None:
+        """Raises `InputError` where `folder` holds another training, or something else."""
+        self._claim = Checkpoint(folder, plan)
+        self._folder, self._plan = folder / "stages", plan
+        self.weights: dict[str, np.ndarray] = {}
+
+    def run(self, name: str, learn: Callable[[Generator], Weights]) -> Weights:
+        """What `learn` gives, now or in an earlier run. It joins `weights` under `name`."""
+        path = self._folder / f"{name}.safetensors"
+        if not path.exists():
+            _log.info("Learning: %s", name)
+            self._claim.claim()
+            write_whole(*locate(path), as_bytes(learn(self.rng(name))))
+        learnt = safetensors.numpy.load_file(path)
+        self.weights |= named(name, learnt)
+        return learnt
+
+    def rng(self, name: str) -> Generator:
+        return np.random.default_rng([self._plan["seed"], zlib.crc32(name.encode())])
+
+    def checkpoint(self, name: str) -> Checkpoint:
+        """For a stage that is long enough to need its own."""
+        return Checkpoint(self._folder / name, self._plan)
+
+
+def as_bytes(weights: Weights) -> bytes:
+    return safetensors.numpy.save({name: np.array(w, order="C") for name, w in weights.items()})

@@ -1,0 +1,104 @@
+"""A line whose pixels have owners, and what that says of its cuts and pieces."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from tallyhand.jobs.synthesis._owned import OwnedString
+from tallyhand.kernels._types import Floats, Gray, Ints
+from tallyhand.kernels.cuts._borders import ink_before, ink_left_of
+from tallyhand.kernels.cuts._lattice import Path
+from tallyhand.pipeline.readers.network._views import find_ink
+from tallyhand.pipeline.readers.parts._line import Line, find_line
+from tallyhand.pipeline.readers.parts._pieces import NOT_ONE, STRAY, SYMBOLS, Pieces
+
+UNSURE = -1
+"""The label of a piece that is neither clearly a digit nor clearly a wrong cut."""
+RIGHT_CUT = 0.1
+"""A right cut leaves at most this share of the smaller digit beside it on the wrong side."""
+
+
+@dataclass(frozen=True)
+class OwnedLine:
+    line: Line
+    labels: tuple[int, ...]
+    owners: Gray
+    """For each pixel of the line's ink, its place in `labels`, from 1; 0 for stray ink."""
+
+    @classmethod
+    def of_string(cls, string: OwnedString) -> Self | None:
+        ink = find_ink(string.image)
+        line = find_line(ink)
+        if line is None or not line.is_legible:
+            return None
+        size = ink.layers.shape[1::-1]
+        owners = cv2.resize(string.owners, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        owners = cv2.warpAffine(
+            owners, line.from_field, line.mask.shape[::-1], flags=cv2.INTER_NEAREST
+        )
+        # Blur and the threshold move a stroke's edge by a pixel or two.
+        grown = cv2.dilate(owners, np.ones((5, 5), np.uint8))
+        owners = np.where(owners > 0, owners, grown) * line.mask
+        return cls(line, tuple(SYMBOLS.index(char) for char in string.text), owners)
+
+    @classmethod
+    def of_path(cls, pieces: Pieces, path: Path) -> Self:
+        owners = np.zeros(pieces.line.mask.shape, np.uint8)
+        written = path.labels != STRAY
+        for place, piece in enumerate(path.pieces[written], 1):
+            left, top, right, bottom = pieces.boxes[piece]
+            owners[top:bottom, left:right][pieces.mask(piece)] = place
+        return cls(pieces.line, tuple(path.labels[written].tolist()), owners)
+
+    def cut_errors(self, borders: Ints) -> Floats:
+        """(cuts, len(labels) - 1): for each true join, the ink that the cut puts on its wrong
+        side, over the ink of the smaller of its two digits."""
+        left, totals = self._left_of(borders)
+        left, totals = left[:, 1:], totals[1:]
+        too_little = np.cumsum(totals - left, axis=1)[:, :-1]
+        too_much = np.cumsum(left[:, ::-1], axis=1)[:, ::-1][:, 1:]
+        return (too_little + too_much) / np.minimum(totals[:-1], totals[1:]).clip(1)
+
+    def piece_labels(self, pieces: Pieces) -> Ints:
+        """Each piece's label, by its overlap with each character. A cutter that cannot part two
+        digits cleanly must still be read, so its best attempt counts as the digit."""
+        left, totals = self._left_of(pieces.borders)
+        held = (left[pieces.spans[:, 1]] - left[pieces.spans[:, 0]]).clip(0)
+        labels = np.full(len(held), NOT_ONE)
+        if self.labels and len(held):
+            union = held[:, 1:].sum(axis=1, keepdims=True) + totals[1:] - held[:, 1:]
+            overlaps = held[:, 1:] / (union + 0.5 * held[:, :1]).clip(1)
+            owner = overlaps.argmax(axis=1)
+            overlap, best = overlaps.max(axis=1), overlaps.max(axis=0)[owner]
+            labels[overlap > np.maximum(np.minimum(best - 0.15, 0.76), 0.4)] = UNSURE
+            whole = overlap >= np.maximum(np.minimum(best - 0.04, 0.88), 0.55)
+            labels[whole] = np.array(self.labels)[owner[whole]]
+            # A thin 1 or a decimal point adds little ink to a piece, and must not vanish in it.
+            labels[(held[:, 1:] > 0.7 * totals[1:]).sum(axis=1) > 1] = NOT_ONE
+        labels[held[:, 0] >= 0.9 * held.sum(axis=1)] = STRAY
+        return labels
+
+    def _left_of(self, borders: Ints) -> tuple[Ints, Ints]:
+        """Each owner's ink left of each border, (cuts, owners), and in all."""
+        mask = self.line.mask
+        befores = [ink_before(mask & (self.owners == k)) for k in range(len(self.labels) + 1)]
+        left = np.stack([ink_left_of(before, borders).sum(axis=1) for before in befores], axis=1)
+        return left, np.array([before[:, -1].sum() for before in befores])
+
+
+def choose_pieces(pieces: Pieces, labels: Ints, characters: int, rng: Generator) -> Ints:
+    """To learn from: a few right pieces, stray ones, and wrong ones.
+
+    Wrong pieces that start or end at a right cut are favoured: only those can win a search.
+    """
+    right = (labels >= 0) & (labels < STRAY)
+    true_cuts = np.zeros(len(pieces.borders), np.int64)
+    true_cuts[[0, -1]] = true_cuts[pieces.spans[right]] = 1
+    chances = np.array([1, 5, 25])[true_cuts[pieces.spans].sum(axis=1)]
+    order = np.argsort(rng.exponential(size=len(labels)) / chances)
+    groups = right, labels == STRAY, labels == NOT_ONE
+    counts = (3 * characters + 1) // 2, 1 if characters else 3, 2 * characters + 1
+    return np.concatenate([order[g[order]][:n] for g, n in zip(groups, counts, strict=True)])

@@ -1,0 +1,97 @@
+"""From fields to their best paths: find the line, cut it, score the pieces, search."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tallyhand.kernels._types import Floats, Gray, Ints
+from tallyhand.kernels.cuts._lattice import Path, best_paths, worth_scoring
+from tallyhand.pipeline.readers.network._alphabet import tidy
+from tallyhand.pipeline.readers.network._views import find_ink
+from tallyhand.pipeline.readers.parts._line import Line, find_line
+from tallyhand.pipeline.readers.parts._pieces import STRAY, SYMBOLS, Classifier, Cutter, Pieces
+from tallyhand.pipeline.readers.parts._ranking import Ranking
+
+_PATHS = 16
+_TOLERANCE = np.log(20)
+_ENOUGH = np.log(0.9)
+_LEAST_SCORE = 1e-9
+
+
+@dataclass
+class Analysis:
+    """How far the reading of one field got."""
+
+    line: Line | None
+    pieces: Pieces | None = None
+    scores: Floats = field(default_factory=lambda: np.zeros((0, STRAY + 1)))
+    paths: dict[str, Path] = field(default_factory=dict)
+    """By text, the best first. The empty text says that all the ink is stray."""
+
+
+@dataclass(frozen=True)
+class Analyser:
+    cutter: Cutter
+    classifier: Classifier
+    ranking: Ranking | None = None
+
+    def analyse(self, fields: Sequence[Gray]) -> list[Analysis]:
+        lines = [find_line(find_ink(field)) if field.size else None for field in fields]
+        cut = {i: self.cutter.cut(line) for i, line in enumerate(lines) if line and line.is_legible}
+        found = [Analysis(line) for line in lines]
+        for i, (pieces, scores) in zip(cut, self._scored([*cut.values()]), strict=True):
+            found[i] = Analysis(pieces.line, pieces, scores, self._paths(pieces, scores))
+        return found
+
+    def _scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+        return score_likely(self.classifier, batch)
+
+    def _paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
+        logs = log_scores(scores)
+        paths = best_paths(pieces.spans, logs, len(pieces.borders), STRAY, _PATHS)
+        if self.ranking is not None and paths:
+            ranked = self.ranking.rescore(paths, logs, pieces.line)
+            paths = [path._replace(score=s) for path, s in zip(paths, ranked, strict=True)]
+        return by_text(paths)
+
+
+def by_text(paths: list[Path]) -> dict[str, Path]:
+    best: dict[str, Path] = {}
+    for path in sorted(paths, key=lambda path: -path.score):
+        best.setdefault(text_of(path), path)
+    return best
+
+
+def score_likely(classifier: Classifier, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+    """Each line's pieces that a good path could use, and their scores.
+
+    Scoring goes from left to right, and on from a cut only where good pieces led to it.
+    """
+    scores = [np.full((len(pieces.spans), STRAY + 1), np.nan) for pieces in batch]
+    best = [np.full(len(pieces.spans), np.nan) for pieces in batch]
+
+    def next_pieces(unfinished: Iterable[int]) -> dict[int, Ints]:
+        found = {
+            i: worth_scoring(batch[i].spans, best[i], len(batch[i].borders), _TOLERANCE, _ENOUGH)
+            for i in unfinished
+        }
+        return {i: which for i, which in found.items() if len(which)}
+
+    wanted = next_pieces(range(len(batch)))
+    while wanted:
+        found = classifier.score([batch[i].only(which) for i, which in wanted.items()])
+        for (i, which), rows in zip(wanted.items(), found, strict=True):
+            scores[i][which], best[i][which] = rows, log_scores(rows.max(axis=1))
+        wanted = next_pieces(wanted)
+    scored = (~np.isnan(row) for row in best)
+    return [(p.only(done), s[done]) for p, s, done in zip(batch, scores, scored, strict=True)]
+
+
+def log_scores(scores: Floats) -> Floats:
+    return np.log(np.maximum(scores, _LEAST_SCORE))
+
+
+def text_of(path: Path) -> str:
+    text = tidy("".join(SYMBOLS[label] for label in path.labels if label != STRAY))
+    return text if any(char.isdigit() for char in text) else ""

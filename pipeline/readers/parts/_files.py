@@ -1,0 +1,38 @@
+"""The parts' model on disk: `model.json` beside `parts.safetensors`."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model
+
+FORMAT = "tallyhand-parts"
+FORMAT_VERSION = 1
+SETTINGS_FILE = "model.json"
+WEIGHTS_FILE = "parts.safetensors"
+
+
+def load_model(path: str | Path | None) -> Model:
+    folder = Path(path) if path is not None else SHIPPED_MODELS / "parts"
+    try:
+        files = {name: (folder / name).read_bytes() for name in (WEIGHTS_FILE, SETTINGS_FILE)}
+    except OSError as error:
+        raise InputError(
+            f"{folder}: not a model from `tallyhand train --reader skeleton`: "
+            f"{Path(error.filename).name}: {error.strerror}"
+        ) from error
+    try:
+        settings = json.loads(files[SETTINGS_FILE])
+        kind, version, digest = (settings[key] for key in ("format", "format_version", "sha256"))
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder / SETTINGS_FILE}: damaged, or not a model of parts") from error
+    if kind != FORMAT or not isinstance(version, int):
+        raise InputError(f"{folder / SETTINGS_FILE}: not a model of parts")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder}: format {version} is newer than this Tallyhand; upgrade it")
+    if hashlib.sha256(files[WEIGHTS_FILE]).hexdigest() != digest:
+        raise InputError(
+            f"{folder / WEIGHTS_FILE}: damaged, or not the file of its {SETTINGS_FILE}"
+        )
+    return Model("skeleton", files)

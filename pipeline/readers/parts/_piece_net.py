@@ -1,0 +1,64 @@
+"""The modern classifier: a small network that sees a piece among its neighbours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.utils.fusion import fuse_conv_bn_eval
+
+from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.cuts._views import SIDE
+from tallyhand.pipeline.readers.parts._pieces import NOT_ONE, Pieces
+from tallyhand.pipeline.readers.parts._weights import Weights
+
+# Outputs, kernel, stride and padding.
+_LAYERS = (
+    *((16, 4, 2, 1), (24, 3, 1, 1), (48, 3, 2, 1), (48, 3, 1, 1)),
+    *((80, 3, 2, 1), (80, 3, 1, 1), (160, SIDE // 8, 1, 0)),
+)
+# One size for every batch: torch then takes one code path, whatever else is being read.
+_BATCH = 32
+
+
+class PieceNet(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        inputs = (2, *(layer[0] for layer in _LAYERS))
+        self.convs = nn.ModuleList(
+            nn.Conv2d(count, *layer, bias=False)
+            for count, layer in zip(inputs, _LAYERS, strict=False)
+        )
+        self.norms = nn.ModuleList(nn.BatchNorm2d(count, momentum=0.05) for count in inputs[1:])
+        self.head = nn.Conv2d(inputs[-1], NOT_ONE + 1, 1)
+
+    def forward(self, views: Gray) -> Tensor:
+        """Logits (n, labels) of views (n, SIDE, SIDE, 2)."""
+        features = torch.as_tensor(views).permute(0, 3, 1, 2) / 255
+        # On a CPU, channels last is the faster order for reading and the slower for training.
+        features = features.contiguous() if self.training else features
+        for conv, norm in zip(self.convs, self.norms, strict=True):
+            out = norm(conv(features))
+            features = (out + features if out.shape == features.shape else out).relu_()
+        return self.head(features).flatten(1)
+
+
+class PieceClassifier:
+    def __init__(self, weights: Weights) -> None:
+        net = PieceNet().eval()
+        net.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+        for i in range(len(_LAYERS)):
+            net.convs[i] = fuse_conv_bn_eval(net.convs[i], net.norms[i])  # type: ignore[arg-type, type-var]
+            net.norms[i] = nn.Identity()
+        self._net = net.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def score(self, batch: Sequence[Pieces]) -> list[Floats]:
+        counts = [len(pieces.spans) for pieces in batch]
+        filler = np.zeros((-sum(counts) % _BATCH, SIDE, SIDE, 2), np.uint8)
+        views = np.concatenate([*(pieces.views() for pieces in batch), filler])
+        scores = np.empty((len(views), NOT_ONE + 1))
+        with torch.inference_mode():
+            for start in range(0, len(views), _BATCH):
+                rows = slice(start, start + _BATCH)
+                scores[rows] = self._net(views[rows]).softmax(1).numpy()
+        return [*np.split(scores[:, :NOT_ONE], np.cumsum(counts, dtype=int))[:-1]]

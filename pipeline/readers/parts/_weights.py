@@ -1,0 +1,46 @@
+"""Learnt numbers by name, and the plain network that several parts are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from scipy.special import expit
+
+from tallyhand.kernels._types import Floats
+
+Weights: TypeAlias = Mapping[str, np.ndarray]
+
+
+def below(weights: Weights, part: str) -> dict[str, np.ndarray]:
+    """The arrays named `part/...`, by the rest of their names."""
+    start = f"{part}/"
+    return {name.removeprefix(start): w for name, w in weights.items() if name.startswith(start)}
+
+
+def named(part: str, weights: Weights) -> dict[str, np.ndarray]:
+    return {f"{part}/{name}": array for name, array in weights.items()}
+
+
+@dataclass(frozen=True)
+class Perceptron:
+    """One hidden layer."""
+
+    hidden: Floats
+    hidden_bias: Floats
+    output: Floats
+    output_bias: Floats
+
+    @classmethod
+    def of(cls, weights: Weights, part: str) -> Self:
+        return cls(**below(weights, part))
+
+    def logits(self, features: Floats) -> Floats:
+        return (
+            np.maximum(features @ self.hidden + self.hidden_bias, 0) @ self.output
+            + self.output_bias
+        )
+
+    def __call__(self, features: Floats) -> Floats:
+        """Each output runs from 0 to 1 on its own, so all can be low."""
+        return expit(self.logits(features))
