@@ -6,8 +6,10 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
 STRINGS := census_cells paris_registers not_numbers danish_rows danish_years clinic_logbooks
 DIGITS := nist mnist usps swiss
+PART_STRINGS := $(filter-out danish_years,$(STRINGS))
+PART_DIGITS := $(filter-out mnist,$(DIGITS))
 
-.PHONY: demo test lint model benchmark
+.PHONY: demo test lint model parts benchmark
 
 demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
@@ -28,9 +30,15 @@ model: .venv/.installed
 		$(DIGITS:%=$(DATA)/digits/%.parquet) --out build/model
 	cp build/model/model.json build/model/weights.safetensors pipeline/models/network/
 
+parts: .venv/.installed
+	$(BIN)/tallyhand train $(PART_STRINGS:%=$(DATA)/strings/%.parquet) \
+		$(PART_DIGITS:%=$(DATA)/digits/%.parquet) --reader skeleton --out build/parts
+	cp build/parts/model.json build/parts/parts.safetensors pipeline/models/parts/
+
 benchmark: .venv/.installed
 	$(PIP) install --editable ".[bench]"
 	$(BIN)/python -m benchmarks.reading --data $(DATA)
+	$(BIN)/python -m benchmarks.touching --data $(DATA)
 
 # The usual wheel of torch for Linux carries gigabytes of CUDA. Where pip is offered no CPU build,
 # uv knows where to get one.

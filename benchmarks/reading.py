@@ -52,18 +52,28 @@ def main() -> None:
 class Accuracy:
     """Everything goes through the same two calls that a user makes."""
 
-    def __init__(self, data: Path, scratch: Path, client: Client | None, model: str | None) -> None:
+    def __init__(
+        self,
+        data: Path,
+        scratch: Path,
+        client: Client | None,
+        model: str | None,
+        reader: str = "network",
+    ) -> None:
+        self._reader = reader
         self._data, self._scratch, self._client, self._model = data, scratch, client, model
 
-    def strings(self) -> None:
+    def strings(self, skip: tuple[str, ...] = ()) -> None:
         heading("set", *_SCORE_HEADINGS)
         for name, target in {**TARGETS, "danish_years": "", "not_numbers": ""}.items():
+            if name in skip:
+                continue
             table = self._scratch / f"{name}.parquet"
             source = self._data / "strings" / table.name
             pq.write_table(pq.read_table(source, filters=[("split", "=", "test")]), table)
             score = score_results(self._read(table), table)
             if score["written"]:
-                print_score(name, score, target)
+                print_score(name, score, target if self._reader == "network" else "")
             else:
                 print(f"\n{name}: {percent(score['marks_accepted'])} of {score['marks']} accepted")
 
@@ -95,7 +105,14 @@ class Accuracy:
 
     def _read(self, archive: Path, *layouts: Path) -> Path:
         out = Path(tempfile.mkdtemp(dir=self._scratch))
-        read_archive(archive, out, layouts=layouts, model=self._model, client=self._client)
+        read_archive(
+            archive,
+            out,
+            layouts=layouts,
+            reader=self._reader,
+            model=self._model,
+            client=self._client,
+        )
         return out
 
 
