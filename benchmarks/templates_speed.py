@@ -37,7 +37,7 @@ def run(options: Namespace, scratch: Path) -> None:
         print(f"| estimate, {workers} worker(s) | {estimated:.0f} |")
     same = np.array_equal(stores[1]["templates"][:], stores[2]["templates"][:])
     print(f"\ntwo workers against one: {seconds[1] / seconds[2]:.2f} times as fast")
-    print(f"two bare matrix products against one, the machine's own limit: {ceiling():.2f}")
+    print(f"two bare matrix products against one, for comparison: {ceiling():.2f}")
     print(f"identical templates: {same}")
     print(f"the fitness levels off at generation: {levels_off(stores[2]['fitness'][:])}")
 
