@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.reading import heading, line, percent
 from tallyhand.jobs._labelled import Labelled, iter_labelled
 from tallyhand.jobs.synthesis._owned import non_digit, touching_string
-from tallyhand.jobs.training._corpus import digit_ink
+from tallyhand.jobs.training._corpus import digit_bank
 from tallyhand.jobs.training.parts._truth import RIGHT_CUT, OwnedLine
 from tallyhand.kernels.templates._foreground import find_mark
 from tallyhand.pipeline.readers._registry import build_reader, load_model
@@ -95,7 +95,4 @@ def _test_digits(data: Path) -> list[Labelled]:
 
 
 def _bank(rows: list[Labelled]) -> dict[str, list]:
-    bank = defaultdict(list)
-    for row in rows:
-        bank[row.label].append(digit_ink(row.decode()))
-    return bank
+    return digit_bank((row.decode(), row.label) for row in rows)

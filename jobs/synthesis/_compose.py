@@ -33,11 +33,7 @@ def compose(text: str, bank: DigitBank, hand: Hand, rng: Generator, touching: bo
             piece = _retraced(piece, hand) if retrace else piece
         else:
             piece = hand.write(char, rng)[:_LINE_HEIGHT]
-        drop = (_MARK_CENTRES.get(char, 0) + rng.normal(0, 0.06)) * DIGIT_HEIGHT
-        spare = _LINE_HEIGHT - len(piece)
-        top = min(max(round(spare / 2 + drop), 0), spare)
-        column = np.zeros((_LINE_HEIGHT, piece.shape[1]), np.uint8)
-        column[top : top + len(piece)] = piece
+        column = on_line(char, piece, DIGIT_HEIGHT, rng)
         gap = -rng.uniform(0, 1.8) if touching else 3 * hand.spacing + rng.normal(1, 1.5)
         if not (char + before).isdigit():
             start = line.shape[1] + round(max(gap / 2, rng.uniform(0, 3)))
@@ -46,6 +42,16 @@ def compose(text: str, bank: DigitBank, hand: Hand, rng: Generator, touching: bo
             start = touching_offset(line, column) + round(max(gap, -1.5))
         line, before = _overlaid(line, column, max(start, 0)), char
     return crop_close(line if touching else _slanted(line, 0.6 * hand.slant - 0.05))
+
+
+def on_line(char: str, mark: Gray, digit_height: int, rng: Generator) -> Gray:
+    """The mark at about its own level, in a column twice as high as a digit."""
+    drop = (_MARK_CENTRES.get(char, 0) + rng.normal(0, 0.06)) * digit_height
+    column = np.zeros((2 * digit_height, mark.shape[1]), np.uint8)
+    spare = len(column) - len(mark)
+    top = min(max(round(spare / 2 + drop), 0), spare)
+    column[top : top + len(mark)] = mark
+    return column
 
 
 def crop_close(ink: Gray) -> Gray:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tallyhand.jobs.synthesis import _texts
-from tallyhand.jobs.synthesis._compose import DigitBank
+from tallyhand.jobs.synthesis._compose import DigitBank, on_line
 from tallyhand.jobs.synthesis._damage import damage
 from tallyhand.jobs.synthesis._pen import DIGIT_HEIGHT, Hand
 from tallyhand.kernels._strokes import touching_offset
@@ -16,7 +16,6 @@ from tallyhand.kernels._types import Gray
 _HEIGHT = 42
 _ROOM = 2 * _HEIGHT
 _MARGIN = 8
-_MARK_CENTRES = {".": 0.42, ",": 0.55}  # below the middle, in digit heights
 
 
 @dataclass(frozen=True)
@@ -87,11 +86,7 @@ def _set(text: str, marks: list[Gray], gaps: np.ndarray, rng: Generator) -> tupl
     room = sum(mark.shape[1] for mark in marks) + int(gaps.clip(2).sum())
     ink, owners, used = *np.zeros((2, _ROOM, room), np.uint8), 0
     for place, (char, mark, gap) in enumerate(zip(text, marks, gaps, strict=True)):
-        spare = _ROOM - len(mark)
-        drop = (_MARK_CENTRES.get(char, 0) + rng.normal(0, 0.06)) * _HEIGHT
-        top = min(max(round(spare / 2 + drop), 0), spare)
-        column = np.zeros((_ROOM, mark.shape[1]), np.uint8)
-        column[top : top + len(mark)] = mark
+        column = on_line(char, mark, _HEIGHT, rng)
         if not place:
             start = 0
         elif text[place - 1 : place + 1].isdigit():

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -65,7 +65,7 @@ def load_corpus(paths: Sequence[Path]) -> Corpus:
         name = path.stem if path.stem not in corpus.held_out else str(path)
         corpus.held_out[name] = [(row.decode(), training_text(row.label)) for row in held]
         if {row.label for row in kept} == set("0123456789"):
-            corpus.digit_banks.append(_digit_bank(kept))
+            corpus.digit_banks.append(digit_bank((row.decode(), row.label) for row in kept))
         else:
             _add_fields(corpus, name, kept)
     return corpus
@@ -95,15 +95,13 @@ def _hold_out(rows: list[Labelled]) -> tuple[list[Labelled], list[Labelled]]:
     return [r for r, key in pairs if key not in held], [r for r, key in pairs if key in held]
 
 
-def _digit_bank(rows: list[Labelled]) -> dict[str, list[Gray]]:
+def digit_bank(digits: Iterable[tuple[Gray, str]]) -> dict[str, list[Gray]]:
+    """From images of single digits, each with its label."""
     bank = defaultdict(list)
-    for row in rows:
-        bank[row.label].append(digit_ink(row.decode()))
+    for gray, digit in digits:
+        ink = ink_map(gray, reach=max(gray.shape) // 2 + 3)
+        bank[digit].append(_full_strength(ink))
     return dict(bank)
-
-
-def digit_ink(gray: Gray) -> Gray:
-    return _full_strength(ink_map(gray, reach=max(gray.shape) // 2 + 3))
 
 
 def _add_fields(corpus: Corpus, name: str, rows: list[Labelled]) -> None:

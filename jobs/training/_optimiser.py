@@ -1,4 +1,4 @@
-"""The optimiser of both torch networks, and its schedule."""
+"""The optimiser of the torch networks, and its schedule."""
 
 import torch
 from torch import Tensor, nn

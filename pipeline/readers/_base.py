@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from tallyhand.kernels._types import Gray
+from tallyhand.pipeline._errors import InputError
 
 SHIPPED_MODELS = Path(__file__).parent.parent / "models"
 _DARKEST_PAPER = 64
@@ -51,6 +52,16 @@ class Model:
         for name in sorted(self.files):
             digest.update(name.encode() + hashlib.sha256(self.files[name]).digest())
         return digest.hexdigest()[:12]
+
+
+def read_model_files(folder: Path, names: Sequence[str], kind: str) -> dict[str, bytes]:
+    """`kind` says what the folder should have been, for the error."""
+    try:
+        return {name: (folder / name).read_bytes() for name in names}
+    except OSError as error:
+        raise InputError(
+            f"{folder}: not {kind}: {Path(error.filename).name}: {error.strerror}"
+        ) from error
 
 
 class Reader(Protocol):

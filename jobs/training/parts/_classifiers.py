@@ -28,10 +28,10 @@ def cut_samples(
     for owned in strings.lines(rng, count):
         pieces = cutter.cut(owned.line)
         found = owned.piece_labels(pieces)
-        for piece in choose_pieces(pieces, found, len(owned.labels), rng):
-            if not specks(pieces)[piece]:
-                masks.append(pieces.mask(piece))
-                labels.append(found[piece])
+        chosen = choose_pieces(pieces, found, len(owned.labels), rng)
+        chosen = chosen[~specks(pieces)[chosen]]
+        masks += pieces.only(chosen).masks()
+        labels += found[chosen].tolist()
     joined = (non_digit(strings.bank(rng), rng) == 0 for _ in range(count // 4))
     masks += [mask for mask in joined if mask.any()]
     return masks, np.array(labels + [NOT_ONE] * (len(masks) - len(labels)))

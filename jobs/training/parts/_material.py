@@ -1,7 +1,6 @@
 """What the parts learn from: digits to make strings of, and the archives' own fields."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +8,7 @@ from numpy.random import Generator
 
 from tallyhand.jobs.synthesis._compose import DigitBank
 from tallyhand.jobs.synthesis._owned import OwnedString, form_string, touching_string
-from tallyhand.jobs.training._corpus import Corpus, FieldSet, digit_ink
+from tallyhand.jobs.training._corpus import Corpus, FieldSet, digit_bank
 from tallyhand.jobs.training.parts._truth import OwnedLine
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline._errors import InputError
@@ -22,10 +21,10 @@ _LENGTHS = (1, 2, 2, 2, 3, 3, 4)
 class Strings:
     """An endless supply of strings with known owners."""
 
-    banks: list[DigitBank]
+    banks: Sequence[DigitBank]
 
     def bank(self, rng: Generator) -> DigitBank:
-        return self.banks[rng.integers(len(self.banks))]
+        return self.banks[int(rng.integers(len(self.banks)))]
 
     def touching(self, rng: Generator, length: int | None = None) -> OwnedString:
         return touching_string(self.bank(rng), length or int(rng.choice(_LENGTHS)), rng)
@@ -49,7 +48,7 @@ class Material:
 
     @classmethod
     def of(cls, corpus: Corpus) -> Self:
-        banks: list[DigitBank] = [*(corpus.digit_banks or corpus.cut_banks)]
+        banks = corpus.digit_banks or corpus.cut_banks
         if not banks:
             raise InputError(
                 "the readers that cut learn from single digits: add a set whose labels are 0 to 9, "
@@ -57,13 +56,6 @@ class Material:
             )
         archives = {fields.name for fields in corpus.fields}
         digit_sets = (rows for name, rows in corpus.held_out.items() if name not in archives)
-        unseen_banks = [bank for bank in map(_bank, digit_sets) if len(bank) == 10]
+        unseen_banks = [bank for bank in map(digit_bank, digit_sets) if len(bank) == 10]
         unseen_fields = [corpus.held_out[name] for name in sorted(archives)]
         return cls(Strings(banks), corpus.fields, Strings(unseen_banks or banks), unseen_fields)
-
-
-def _bank(rows: list[tuple[Gray, str]]) -> DigitBank:
-    bank = defaultdict(list)
-    for image, digit in rows:
-        bank[digit].append(digit_ink(image))
-    return dict(bank)

@@ -8,7 +8,7 @@ import safetensors
 from pydantic import BaseModel, Field, ValidationError
 
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model
+from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model, read_model_files
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
@@ -29,12 +29,7 @@ class Settings(BaseModel):
 
 def load_model(path: str | Path | None) -> Model:
     folder = Path(path) if path is not None else SHIPPED_MODELS / "network"
-    try:
-        files = {name: (folder / name).read_bytes() for name in (SETTINGS_FILE, WEIGHTS_FILE)}
-    except OSError as error:
-        raise InputError(
-            f"{folder}: not a network model: {Path(error.filename).name}: {error.strerror}"
-        ) from error
+    files = read_model_files(folder, (SETTINGS_FILE, WEIGHTS_FILE), "a network model")
     try:
         settings = parse_settings(files[SETTINGS_FILE])
     except ValueError as error:

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model
+from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model, read_model_files
 
 FORMAT = "tallyhand-parts"
 FORMAT_VERSION = 1
@@ -15,13 +15,9 @@ WEIGHTS_FILE = "parts.safetensors"
 
 def load_model(path: str | Path | None) -> Model:
     folder = Path(path) if path is not None else SHIPPED_MODELS / "parts"
-    try:
-        files = {name: (folder / name).read_bytes() for name in (WEIGHTS_FILE, SETTINGS_FILE)}
-    except OSError as error:
-        raise InputError(
-            f"{folder}: not a model from `tallyhand train --reader skeleton`: "
-            f"{Path(error.filename).name}: {error.strerror}"
-        ) from error
+    files = read_model_files(
+        folder, (WEIGHTS_FILE, SETTINGS_FILE), "a model from `tallyhand train --reader skeleton`"
+    )
     try:
         settings = json.loads(files[SETTINGS_FILE])
         kind, version, digest = (settings[key] for key in ("format", "format_version", "sha256"))

@@ -31,9 +31,7 @@ class PairAnalyser(Analyser):
         """Of the best-ranked cuts, those whose two parts both lie within the radius."""
         paths = []
         for pair in np.arange(len(scores)).reshape(-1, 2):
-            distances = self.classifier.distances(
-                prototype_features([pieces.mask(p) for p in pair])
-            )
+            distances = self.classifier.distances(prototype_features(pieces.only(pair).masks()))
             digits = distances.argmin(axis=1)
             if (distances.min(axis=1) < self.radius * self.classifier.mean_distances[digits]).all():
                 paths.append(Path(log_scores(scores[pair, digits]).sum(), pair, digits))

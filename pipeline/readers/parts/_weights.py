@@ -35,12 +35,7 @@ class Perceptron:
     def of(cls, weights: Weights, part: str) -> Self:
         return cls(**below(weights, part))
 
-    def logits(self, features: Floats) -> Floats:
-        return (
-            np.maximum(features @ self.hidden + self.hidden_bias, 0) @ self.output
-            + self.output_bias
-        )
-
     def __call__(self, features: Floats) -> Floats:
         """Each output runs from 0 to 1 on its own, so all can be low."""
-        return expit(self.logits(features))
+        activity = np.maximum(features @ self.hidden + self.hidden_bias, 0)
+        return expit(activity @ self.output + self.output_bias)
