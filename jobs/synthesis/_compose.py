@@ -25,15 +25,16 @@ def compose(text: str, bank: DigitBank, hand: Hand, rng: Generator, touching: bo
     line = np.zeros((_LINE_HEIGHT, 0), np.uint8)
     before = ""
     for char in text:
+        size, drop = (1.0, 0.0) if touching else hand.figure(char)
         if char.isdigit():
             samples = bank[char]
-            size = np.exp(rng.normal(0, 0.12 if touching else 0.08))
+            size *= np.exp(rng.normal(0, 0.12 if touching else 0.08))
             size *= rng.uniform(0.6, 0.9) if char == "0" and before and rng.random() < 0.15 else 1
             piece = _scaled(samples[int(rng.integers(len(samples)))], size, breadth)
             piece = _retraced(piece, hand) if retrace else piece
         else:
             piece = hand.write(char, rng)[:_LINE_HEIGHT]
-        column = on_line(char, piece, DIGIT_HEIGHT, rng)
+        column = on_line(char, piece, DIGIT_HEIGHT, rng, drop)
         gap = -rng.uniform(0, 1.8) if touching else 3 * hand.spacing + rng.normal(1, 1.5)
         if not (char + before).isdigit():
             start = line.shape[1] + round(max(gap / 2, rng.uniform(0, 3)))
@@ -44,9 +45,9 @@ def compose(text: str, bank: DigitBank, hand: Hand, rng: Generator, touching: bo
     return crop_close(line if touching else _slanted(line, 0.6 * hand.slant - 0.05))
 
 
-def on_line(char: str, mark: Gray, digit_height: int, rng: Generator) -> Gray:
+def on_line(char: str, mark: Gray, digit_height: int, rng: Generator, drop: float = 0) -> Gray:
     """The mark at about its own level, in a column twice as high as a digit."""
-    drop = (_MARK_CENTRES.get(char, 0) + rng.normal(0, 0.06)) * digit_height
+    drop = (_MARK_CENTRES.get(char, drop) + rng.normal(0, 0.06)) * digit_height
     column = np.zeros((2 * digit_height, mark.shape[1]), np.uint8)
     spare = len(column) - len(mark)
     top = min(max(round(spare / 2 + drop), 0), spare)

@@ -53,9 +53,34 @@ class FieldSynthesiser:
         large = cv2.resize(np.pad(ink, rng.integers(1, 6)), None, fx=1.6, fy=1.6)
         return np.where(large > rng.uniform(95, 150), 0, 255).astype(np.uint8), label
 
+    def boxed(self, bank: DigitBank | None, rng: Generator) -> tuple[Gray, str]:
+        """One box of a comb, cut close: a digit that fills it, a filler or nothing."""
+        hand = replace(Hand.random(rng), tails=1, old_style=0, slant=rng.normal(0.03, 0.08))
+        kind, label = rng.random(), _texts.random_digits(rng, 1)
+        if kind < 0.17:
+            ink, label = replace(hand, breadth=rng.uniform(0.8, 1.7)).write("X", rng), NO_NUMBER
+        elif kind < 0.75 or bank is None:
+            steady = replace(hand, tremor=hand.tremor / 2, breadth=hand.breadth**0.6, squared=True)
+            ink = (steady if kind < 0.62 else hand).write(label, rng)
+        else:
+            ink = compose(label, bank, hand, rng, touching=False)
+        height = round(len(ink) * rng.triangular(0.98, 1.25, 1.7))
+        width = max(round(height * rng.uniform(0.8, 1.25)), ink.shape[1])
+        paper = np.ones((height, width), np.float32)
+        for side, upright in ((height, False), (width, True)):
+            for at in (0, side - 1):
+                if rng.random() < 0.7:
+                    add_rule(paper, at + rng.normal(0, 1.5), rng, upright)
+        if rng.random() < 0.06:
+            label = ""
+        else:
+            left, top = rng.beta(4, 4, 2) * (width - ink.shape[1], height - len(ink))
+            stamp(paper, ink, left, top, rng.triangular(0.2, 0.7, 1))
+        return damage(paper, rng, DIGIT_HEIGHT * rng.uniform(1, 1.5)), label
+
     def _on_paper(self, ink: Gray | None, hand: Hand, rng: Generator) -> Gray:
         size = ink.shape if ink is not None else (DIGIT_HEIGHT, int(rng.integers(20, 90)))
-        strength = rng.triangular(0.25, 0.95, 1.0)
+        strength = rng.triangular(0.15, 0.9, 1.0)
         in_cell = rng.random() < 0.42
         paper, left, top = self._cell(size, hand, rng) if in_cell else _sheet(size, strength, rng)
         if ink is not None:
@@ -86,7 +111,7 @@ class FieldSynthesiser:
                 for at in (margin, side - margin):
                     if rng.random() < 0.9:
                         add_rule(paper, at + rng.normal(0, 1.2), rng, upright)
-        if rng.random() < 0.4:
+        for _ in range(rng.choice((0, 0, 1, 1, 2))):
             _add_neighbour(paper, margin, hand, rng)
         left = margin + (inner_width - size[1]) * rng.beta(2, 2) + rng.normal(0, 1)
         top = margin + (inner_height - size[0]) * rng.beta(3, 1.3) + rng.normal(1, 2)
@@ -107,7 +132,7 @@ def _sheet(size: tuple, strength: float, rng: Generator) -> tuple[Floats, float,
     height = round(max(size[0], 0.8 * DIGIT_HEIGHT) + above + below)
     width = round(max(size[1], 0.5 * DIGIT_HEIGHT) + before + after)
     paper = np.ones((height, width), np.float32)
-    if rng.random() < 0.3:
+    if rng.random() < 0.35:
         add_pattern(paper, rng, strength * rng.uniform(0.08, 0.36))
     if rng.random() < 0.35:
         add_rule(paper, above + size[0] + rng.normal(-1, 4), rng)
@@ -142,7 +167,7 @@ def _add_clerks_strokes(
     if chance < 0.05:
         line = np.array([[0, 0], [length / 2, rng.normal(0, 0.4)], [length, rng.normal(0, 0.8)]])
         stamp(paper, hand.draw([line], rng), left, top + size[0] + rng.uniform(-2, 4), strength)
-    elif chance < 0.08:
+    elif chance < 0.11:
         line = np.array([[0, 0], [length + 10, rng.choice((-1, 1)) * rng.uniform(8, 20)]])
         pale = strength * rng.uniform(0.25, 0.6)
         stamp(paper, replace(hand, slant=0).draw([line], rng), left - 12, top - 8, pale)

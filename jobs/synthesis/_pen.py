@@ -6,13 +6,19 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 
-from tallyhand.jobs.synthesis._glyphs import GLYPHS, Glyph
+from tallyhand.jobs.synthesis._glyphs import GLYPHS, SQUARED, Glyph
 from tallyhand.kernels._strokes import draw_stroke, smooth_curve
 from tallyhand.kernels._types import Floats, Gray
 
 DIGIT_HEIGHT = 30
 """In pixels, for all drawn and composed writing, before it is scaled onto paper."""
 _UNIT = DIGIT_HEIGHT / 10
+OLD_STYLE = {
+    **dict.fromkeys("012", (0.7, 0.15)),
+    **dict.fromkeys("3479", (1.05, 0.3)),
+    **{"5": (1.15, 0.3), "6": (1.1, -0.05), "8": (1.05, -0.03)},
+}
+"""Figures that rise and descend like letters: size, and how far the middle drops, in heights."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,11 @@ class Hand:
     swell: float
     tremor: float
     joins: float
+    tails: float = 1.0
+    """How much what hangs below the line is drawn out."""
+    old_style: float = 0.0
+    """From 0, for figures of one height, to 1."""
+    squared: bool = False
 
     @classmethod
     def random(cls, rng: Generator) -> Self:
@@ -38,7 +49,14 @@ class Hand:
             swell=rng.uniform(0.4, 1.7) if flexible_nib else 0.0,
             tremor=rng.uniform(0.12, 0.45),
             joins=rng.uniform(0.2, 0.9) * (rng.random() < 0.35),
+            tails=rng.uniform(1.2, 2.2) if rng.random() < 0.25 else 1.0,
+            old_style=rng.uniform(0.3, 1.1) * (rng.random() < 0.3),
         )
+
+    def figure(self, char: str) -> tuple[float, float]:
+        """A character's size in this hand, and how far its middle drops."""
+        size, drop = OLD_STYLE.get(char, (1.0, 0.0))
+        return size**self.old_style, drop * self.old_style
 
     def write(self, text: str, rng: Generator) -> Gray:
         """The ink of `text`, cropped close. `1 3/12` is set as a whole and a fraction."""
@@ -86,18 +104,20 @@ class Hand:
         return pieces
 
     def _glyph(self, char: str, rng: Generator) -> Glyph:
-        forms = GLYPHS[char]
+        forms = SQUARED[char] if self.squared and char in SQUARED else GLYPHS[char]
         glyph = forms[(self.forms[char] + (rng.random() < 0.15)) % len(forms)]
         noise = rng.normal(size=12)
         warp = np.eye(2) + noise[:4].reshape(2, 2) * [[0.12, 0.08], [0.06, 0.07]]
         warp[:, 0] *= self.breadth
         bend = noise[4:8].reshape(2, 2) * self.tremor * 1.2
         shaky = 0.1 if char in ".," else self.tremor * 0.6
+        size, drop = self.figure(char)
         pieces: Glyph = []
         for index, knots in enumerate(glyph):
             bent = knots + np.sin(knots * 0.5 + noise[8:10] * 3) @ bend
-            piece = (bent + rng.normal(0, shaky, knots.shape) - (3, 5)) @ warp + (3, 5)
-            piece[:, 1] += 0.45 * noise[10]
+            piece = (bent + rng.normal(0, shaky, knots.shape) - (3, 5)) @ warp
+            piece[:, 1] += (self.tails - 1) * (piece[:, 1] - 5.5).clip(0)
+            piece = piece * (size**0.5, size) + (3, 5 + 10 * drop + 0.45 * noise[10])
             if index and (knots[0] == glyph[index - 1][-1]).all():
                 piece[0] = pieces[-1][-1]
             pieces.append(piece)

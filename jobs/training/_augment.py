@@ -22,7 +22,7 @@ def varied_view(ink: FieldInk, rng: Generator, amount: float) -> Gray:
         window = whole
     else:
         window = ink.window(room=np.exp(rng.normal(0.02, 0.1)))
-    width = view_width(window, np.exp(rng.normal(0, 0.13 * amount)))
+    width = view_width(window, ink.widening(window) * np.exp(rng.normal(0.03, 0.13 * amount)))
     zoom, slant, turn, across, down = rng.normal(0, (0.05, 0.17, 0.03, 0.8, 1.2)) * amount
     turn *= min(1, 64 / width)
     y, x = np.ogrid[:HEIGHT, :width]

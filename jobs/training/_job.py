@@ -31,6 +31,7 @@ from tallyhand.pipeline.readers.network._reader import load_net
 
 CHANNELS = (24, 64, 104, 160)
 _FINE_TUNING_RATE = 0.0007
+_SHORT_TUNING = 100_000  # examples; a longer one has time to settle from a higher rate
 _SECONDS_BETWEEN_REPORTS = 60
 
 _log = logging.getLogger("tallyhand")
@@ -62,7 +63,8 @@ def train_network(
         learner = Learner(net := StringNet(CHANNELS))
     else:
         settings = parse_settings(start.files[SETTINGS_FILE])
-        learner = Learner(net := load_net(start), _FINE_TUNING_RATE)
+        boost = min(max(examples / _SHORT_TUNING, 1), 16) ** 0.5
+        learner = Learner(net := load_net(start), _FINE_TUNING_RATE * boost)
     checkpoint.restore(learner)
     _learn(learner, Lessons(corpus, Recipe(), seed), checkpoint, math.ceil(examples / LESSON_SIZE))
     _finish(net, corpus, settings.model_copy(update={"training": plan}), Path(out))

@@ -20,12 +20,13 @@ _VIEWS_OF_MADE_FIELD = 2  # making a field costs a good part of learning from it
 class Recipe:
     """The share of each kind of example. A kind that the corpus cannot supply drops out."""
 
-    real: float = 0.40
-    drawn: float = 0.17
-    composed: float = 0.13
-    recomposed: float = 0.14
+    real: float = 0.36
+    drawn: float = 0.25
+    composed: float = 0.14
+    recomposed: float = 0.13
     """Strings of digits cut from the archives' own fields."""
-    touching: float = 0.16
+    touching: float = 0.08
+    boxed: float = 0.04
     damaged: bool = True
     balanced: bool = True
 
@@ -41,6 +42,7 @@ class Lessons:
             "composed": recipe.composed * bool(corpus.digit_banks),
             "recomposed": recipe.recomposed * bool(corpus.cut_banks),
             "touching": recipe.touching * bool(corpus.digit_banks),
+            "boxed": recipe.boxed,
         }
         total = sum(shares.values())
         self._counts = {kind: round(LESSON_SIZE * share / total) for kind, share in shares.items()}
@@ -73,6 +75,9 @@ class Lessons:
         make, corpus = self._synthesiser, self._corpus
         for _ in range(self._counts["drawn"] // _VIEWS_OF_MADE_FIELD):
             yield make.drawn(rng)
+        for number in range(self._counts["boxed"] // _VIEWS_OF_MADE_FIELD):
+            banks = corpus.digit_banks
+            yield make.boxed(banks[number % len(banks)] if banks else None, rng)
         for kind, banks, method in (
             ("composed", corpus.digit_banks, make.composed),
             ("recomposed", corpus.cut_banks, make.composed),

@@ -22,6 +22,8 @@ FRAME = 4
 MAX_WIDTH = 1000
 _MIN_WIDTH = 24
 _WORKING_SIDE = 60
+_BODY_SHARE = 0.42  # of a window's height, for the middle 70% of the ink of plain digits
+_MOST_WIDENING = 1.7
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,18 @@ class FieldInk:
             middle + height / 2,
         )
 
+    def widening(self, window: Box) -> float:
+        """Long tails make a window tall and its digits small: they get their width back."""
+        if not self.lines or self.lines[0].height < 0.3 * window.height:
+            return 1.0
+        left, top, right, bottom = map(int, self.lines[0])
+        mass = np.cumsum(self.layers[top:bottom, left:right, 1].sum(axis=1))
+        first, last = np.searchsorted(mass, (0.15 * mass[-1], 0.85 * mass[-1]))
+        return min(max(_BODY_SHARE * window.height / (last - first + 1), 1.0), _MOST_WIDENING)
+
     def view(self, window: Box, stretch: float = 1.0) -> Gray:
         """The window as (HEIGHT, width, 2), with the width a multiple of FRAME."""
-        width = view_width(window, stretch)
+        width = view_width(window, stretch * self.widening(window))
         source = self.blurred_for(window)
         x_step, y_step = window.width / width, window.height / HEIGHT
         to_source = np.array(
