@@ -16,7 +16,7 @@ from huggingface_hub import hf_hub_download
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from benchmarks.reading import heading, line, percent, spread
+from benchmarks.report import heading, line, percent, spread
 from tallyhand.jobs._cluster import use_one_thread
 from tallyhand.jobs._labelled import iter_labelled
 from tallyhand.jobs.training._corpus import Corpus, load_corpus
@@ -27,7 +27,7 @@ from tallyhand.pipeline._numbers import digits_of
 from tallyhand.pipeline.readers.network._alphabet import LABEL_COUNT
 from tallyhand.pipeline.readers.network._net import StringNet, Strip
 from tallyhand.pipeline.readers.network._reader import NetworkReader
-from tallyhand.pipeline.readers.network._views import FieldInk
+from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
 
 _TRAINED_ON = (
     *("strings/census_cells", "strings/danish_rows", "strings/danish_years"),
@@ -120,7 +120,7 @@ def _score(reader: NetworkReader, data: Path) -> list[str]:
     scores = []
     for name in _LEFT_OUT:
         rows = spread(list(iter_labelled(data / "strings" / f"{name}.parquet", "train")), _SCORED)
-        beliefs = reader.beliefs([row.decode() for row in rows])
+        beliefs = reader.beliefs([find_ink(row.decode()) for row in rows])
         pairs = zip(beliefs, rows, strict=True)
         right = sum(digits_of(max(b, key=b.get)) == digits_of(row.label) for b, row in pairs)
         scores.append(percent(right / len(rows)))

@@ -1,46 +1,32 @@
-"""The readers of Lu's thesis, on the test part of the real data.
+"""The parts of Lu's thesis, on the test part of the real data.
 
 python -m benchmarks.touching [PART]... [--data ../shared/data] [--model DIR]
 """
 
 import argparse
-import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow.parquet as pq
 
 from benchmarks import touching_parts
-from benchmarks.reading import Accuracy, heading, line, percent, spread
-from tallyhand.jobs import read_archive
-from tallyhand.jobs._cluster import connect, use_one_thread
+from benchmarks.report import heading, line, percent, spread
+from tallyhand.jobs._cluster import use_one_thread
 from tallyhand.jobs._labelled import iter_labelled
 from tallyhand.pipeline._numbers import digits_of
 from tallyhand.pipeline.readers._registry import build_reader, load_model
 from tallyhand.pipeline.readers.parts._reader import analyser, weights_of
 
-_READERS = {
-    "skeleton": "95 / 91 / 87",
-    "skeleton:multi-module": "",
-    "skeleton:prototypes": "",
-    "window": "88 / 82 / 75",
-    "window:multi-module": "",
-}
-_LENGTHS = (2, 3, 4)
 _TIMED = 300
-_STEP_OF_SLOW_READERS = 3
 
 
 def main() -> None:
     parts = {
-        "strings": strings,
         "pairs": pairs,
         "cuts": touching_parts.cuts,
         "length": touching_parts.lengths,
         "digits": touching_parts.digits,
-        "archives": archives,
         "speed": speed,
     }
     parser = argparse.ArgumentParser(description=__doc__)
@@ -51,28 +37,6 @@ def main() -> None:
     use_one_thread()
     for name in options.parts:
         parts[name](options.data, options.model)
-
-
-def strings(data: Path, model: str | None) -> None:
-    """Through `read`. The length is not given, and a field without a reading is wrong."""
-    whole = pq.read_table(data / "strings" / "nist_touching.parquet")
-    heading("reader", "strings", *(f"{length} digits" for length in _LENGTHS), "target")
-    with tempfile.TemporaryDirectory() as scratch, connect() as client:
-        for number, (reader, target) in enumerate(_READERS.items()):
-            table, out = Path(scratch, f"{number}.parquet"), Path(scratch, str(number))
-            step = _STEP_OF_SLOW_READERS if ":" in reader else 1
-            pq.write_table(whole.take(np.arange(0, len(whole), step)), table, row_group_size=250)
-            truth = {row.id: row.label for row in iter_labelled(table, "test")}
-            read_archive(table, out, reader=reader, model=model, client=client)
-            rows = pq.read_table(out / "readings").to_pylist()
-            read = {row["source"]: _best_text(row) for row in rows}
-            right = [[read[i] == t for i, t in truth.items() if len(t) == n] for n in _LENGTHS]
-            line(reader, str(len(truth)), *(percent(float(np.mean(r))) for r in right), target)
-
-
-def _best_text(row: dict) -> str:
-    """With no rejection: a field that was called unreadable still has its alternatives."""
-    return row["text"] or next((other["text"] for other in row["alternatives"]), "")
 
 
 def pairs(data: Path, model: str | None) -> None:
@@ -87,14 +51,6 @@ def pairs(data: Path, model: str | None) -> None:
             next(iter(a.paths)) == r.label for a, r in zip(found, rows, strict=True) if a.paths
         ]
         line(str(radius), percent(1 - len(right) / len(rows)), percent(float(np.mean(right))))
-
-
-def archives(data: Path, model: str | None) -> None:
-    for reader in ("skeleton", "window"):
-        print(f"\n{reader}")
-        with tempfile.TemporaryDirectory() as scratch, connect() as client:
-            bench = Accuracy(data, Path(scratch), client, model, reader)
-            bench.strings(skip=("nist_touching", "danish_years"))
 
 
 def speed(data: Path, model: str | None) -> None:

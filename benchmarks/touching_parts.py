@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.reading import heading, line, percent
+from benchmarks.report import heading, line, percent
 from tallyhand.jobs._labelled import Labelled, iter_labelled
 from tallyhand.jobs.synthesis._owned import non_digit, touching_string
 from tallyhand.jobs.training._corpus import digit_bank

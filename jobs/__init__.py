@@ -10,6 +10,7 @@ _HOMES = {
     "read_archive": "tallyhand.jobs.reading._job",
     "result_status": "tallyhand.jobs.results._status",
     "score_results": "tallyhand.jobs.results._score",
+    "train_combined": "tallyhand.jobs.training._combined",
     "train_network": "tallyhand.jobs.training._job",
     "train_parts": "tallyhand.jobs.training.parts._job",
 }

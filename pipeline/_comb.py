@@ -18,7 +18,7 @@ def join_boxes(boxes: Sequence[Reading], has_filler: bool) -> Reading:
     numbers: dict[str, float] = {}
     for text, chance in beam.items():
         # An empty box between two digits is a digit that was missed.
-        if (number := text.strip()).isdigit() and chance > 0:
+        if (number := text.strip()).isalnum() and chance > 0:
             numbers[number] = numbers.get(number, 0.0) + chance
     ranked = sorted(numbers.items(), key=lambda item: -item[1])[:_MOST_CANDIDATES]
     blank = empty = 1.0

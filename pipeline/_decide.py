@@ -6,33 +6,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallyhand.pipeline._numbers import digits_of, value_of
+from tallyhand.pipeline._numbers import value_of
 from tallyhand.pipeline._records import FieldResult, FieldStatus
 from tallyhand.pipeline.layout._codes import plain_code
 from tallyhand.pipeline.layout._layout import Expected, Layout
 from tallyhand.pipeline.placement._form import Cell
 from tallyhand.pipeline.readers._base import Reading
 
-# Nobody reviews a blank, so a field with this much chance of a number is never called one.
-_WORTH_A_LOOK = 0.1
 
-
-def decide(cell: Cell, reading: Reading, max_error: float) -> FieldResult:
-    best = reading.candidates[0] if reading.candidates else None
-    number_chance = sum(candidate.confidence for candidate in reading.candidates)
-    looks_blank = reading.blank >= reading.no_number and reading.blank > 0
-    if best and number_chance >= (_WORTH_A_LOOK if looks_blank else reading.no_number):
-        text, confidence, alternatives = best.text, best.confidence, reading.candidates[1:]
+def decide(cell: Cell, reading: Reading, threshold: float) -> FieldResult:
+    """`threshold` is the least confidence that is accepted."""
+    if reading.holds_a_number:
+        best, alternatives = reading.candidates[0], reading.candidates[1:]
+        # As it is stored, so that deciding again from the store gives the same.
+        text, confidence = best.text, round(best.confidence, 6)
         reason = cell.doubt or _broken_rule(text, cell.expected)
-        sure = reason is None and confidence >= 1 - max_error
+        sure = reason is None and confidence >= threshold
         status = FieldStatus.ACCEPTED if sure else FieldStatus.REVIEW
     else:
         text, alternatives, reason = "", reading.candidates, cell.doubt
         confidence = max(reading.blank, reading.no_number)
-        empty = FieldStatus.BLANK if looks_blank else FieldStatus.UNREADABLE
+        empty = FieldStatus.BLANK if reading.looks_blank else FieldStatus.UNREADABLE
         status = FieldStatus.REVIEW if reason else empty
     return FieldResult(
-        cell.field, cell.row, _box(cell), text, confidence, status, alternatives, reason
+        cell.field,
+        cell.row,
+        _box(cell),
+        text,
+        confidence,
+        status,
+        alternatives,
+        reason,
+        cell.expected.alphabet,
     )
 
 
@@ -58,7 +63,7 @@ def _broken_rule(text: str, expected: Expected) -> str | None:
         return f"does not fit the pattern {expected.pattern}"
     if expected.codes is not None and plain_code(text) not in expected.codes:
         return "is not one of the codes"
-    if expected.cells is not None and len(digits_of(text)) > expected.cells:
+    if expected.cells is not None and sum(map(str.isalnum, text)) > expected.cells:
         return f"has more digits than its {expected.cells} cells"
     if expected.range is not None:
         low, high = expected.range

@@ -13,6 +13,11 @@ def digits_of(text: str) -> str:
     return "".join(char for char in text if char in "0123456789")
 
 
+def characters_of(text: str) -> str:
+    """Its digits and capitals."""
+    return re.sub("[^0-9A-Z]", "", text)
+
+
 def value_of(text: str) -> Fraction | None:
     """None where the text is no single number, or could be two: is `1.500` 1500 or 1.5?"""
     if len(digits_of(text)) > _MOST_DIGITS:

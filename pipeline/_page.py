@@ -1,7 +1,8 @@
 """The way of a page: place its cells, cut them, read them with other pages', decide."""
 
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,8 @@ from tallyhand.pipeline._records import PageResult, PageStatus
 from tallyhand.pipeline.layout._layout import Expected, Layout
 from tallyhand.pipeline.placement._form import Cell, Form, place
 from tallyhand.pipeline.placement._register import resized
-from tallyhand.pipeline.readers._base import Reader
+from tallyhand.pipeline.readers._base import Model
+from tallyhand.pipeline.readers._registry import build_reader
 
 _INK_ON_AN_EMPTY_SHEET = 0.0002  # the share of its pixels that specks may cover
 
@@ -34,8 +36,14 @@ class CutPage:
 
 
 class PageReader:
-    def __init__(self, reader: Reader, layouts: Sequence[Layout], max_error: float) -> None:
-        self._reader, self._max_error = reader, max_error
+    def __init__(
+        self, models: Mapping[str, Model], layouts: Sequence[Layout], max_error: float
+    ) -> None:
+        """`models` is by alphabet, and the first reads the fields that name none."""
+        self._readers = {
+            alphabet: (build_reader(model), model.trust.threshold(max_error))
+            for alphabet, model in models.items()
+        }
         self._forms = [Form(layout) for layout in layouts]
 
     def cut(self, page: Gray) -> CutPage:
@@ -52,24 +60,30 @@ class PageReader:
         return CutPage(replace(result, layout=placement.layout.name), placement.layout, cells)
 
     def read(self, pages: Sequence[CutPage]) -> list[PageResult]:
-        """All the pages' fields go to the reader as one batch."""
+        """All the pages' fields go to their reader as one batch."""
         started = time.perf_counter()
-        images = [image for page in pages for _, images in page.cells for image in images]
-        readings = iter(self._reader.read(images) if images else ())
-        seconds_each = (time.perf_counter() - started) / max(len(images), 1)
+        batches: dict[str, list[Gray]] = defaultdict(list)
+        for cell, images in (cut for page in pages for cut in page.cells):
+            batches[self._alphabet_of(cell)] += images
+        readings = {name: iter(self._readers[name][0].read(b)) for name, b in batches.items()}
+        seconds_each = (time.perf_counter() - started) / max(sum(map(len, batches.values())), 1)
         results = []
         for page in pages:
             fields, seconds = [], page.result.seconds
             for cell, images in page.cells:
-                boxes = [next(readings) for _ in images]
+                alphabet = self._alphabet_of(cell)
+                boxes = [next(readings[alphabet]) for _ in images]
                 in_comb = cell.expected.cells is not None
                 reading = join_boxes(boxes, bool(cell.expected.filler)) if in_comb else boxes[0]
-                fields.append(decide(cell, reading, self._max_error))
+                fields.append(decide(cell, reading, self._readers[alphabet][1]))
                 seconds += seconds_each * len(images)
             if page.layout:
                 fields = apply_checks(page.layout, fields)
             results.append(replace(page.result, fields=tuple(fields), seconds=seconds))
         return results
+
+    def _alphabet_of(self, cell: Cell) -> str:
+        return cell.expected.alphabet or next(iter(self._readers))
 
 
 def _is_empty(page: Gray) -> bool:

@@ -32,6 +32,8 @@ class FieldResult:
     alternatives: tuple[Candidate, ...]
     reason: str | None = None
     """Why it goes to review however sure the reader is."""
+    alphabet: str | None = None
+    """Where the layout names one."""
 
 
 @dataclass(frozen=True)

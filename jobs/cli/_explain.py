@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
-from tallyhand.jobs.cli._options import ModelFolder, ReaderName
-from tallyhand.pipeline.readers._registry import DEFAULT_READER
+from tallyhand.jobs.cli._options import Alphabet, ModelFolder, ReaderName
 
 
 def explain(
     image: Annotated[Path, typer.Argument(help="A picture of one field.")],
     out: Annotated[Path, typer.Option(metavar="FILE.png", help="The drawing: PNG, PDF or SVG.")],
-    reader: ReaderName = DEFAULT_READER,
+    reader: ReaderName = None,
     model: ModelFolder = None,
+    alphabet: Alphabet = "digits",
 ) -> None:
     """Draw the steps by which a reader reads one field."""
     from tallyhand.jobs.explaining._job import explain_field
 
-    typer.echo(explain_field(image, out, reader, model))
+    typer.echo(explain_field(image, out, reader, model, alphabet))
     typer.echo(f"The steps are in {out}")

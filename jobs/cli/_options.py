@@ -13,7 +13,14 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this running Dask scheduler.")
 ]
-ReaderName = Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(READER_NAMES)}.")]
+ReaderName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help=f"One of {', '.join(READER_NAMES)}. The first if not given, or what --model is for.",
+    ),
+]
+Alphabet = Annotated[str, typer.Option(metavar="NAME", help="digits, or letters for capitals.")]
 ModelFolder = Annotated[
     str | None, typer.Option(metavar="DIR", help="Your own model, for the shipped one.")
 ]

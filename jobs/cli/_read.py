@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from tallyhand.jobs.cli._options import ModelFolder, ReaderName, Scheduler, Workers
+from tallyhand.jobs.cli._options import Alphabet, ModelFolder, ReaderName, Scheduler, Workers
 from tallyhand.jobs.cli._report import print_status
-from tallyhand.pipeline.readers._registry import DEFAULT_READER
 
 
 def read(
@@ -23,10 +22,11 @@ def read(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A form's layout. With none, an image is one field."),
     ] = None,
-    reader: ReaderName = DEFAULT_READER,
+    reader: ReaderName = None,
     model: ModelFolder = None,
+    alphabet: Alphabet = "digits",
     max_error: Annotated[
-        float, typer.Option(help="Accept a field whose chance of being wrong is at most this.")
+        float, typer.Option(help="The share of the accepted fields that may be wrong.")
     ] = 0.01,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -44,6 +44,7 @@ def read(
         reader=reader,
         model=model,
         max_error=max_error,
+        alphabet=alphabet,
         retry_failed=retry_failed,
         workers=workers,
         scheduler=scheduler,

@@ -13,6 +13,7 @@ def print_status(status: dict) -> None:
         typer.echo(_harmless(f"  {page['status']}: {page['source']}, page {page['page']}: {cause}"))
     if more := status["pages"]["failed"] + status["pages"]["no_match"] - len(status["problems"]):
         typer.echo(f"  and {more:,} more, in the pages table")
+    _print_assurance(status["confidence"], status["last_run"])
     if (run := status["last_run"]) and run["finished"]:
         typer.echo(
             f"Run {run['run']} read {run['pages_read']:,} pages, skipped {run['pages_skipped']:,} "
@@ -22,6 +23,24 @@ def print_status(status: dict) -> None:
         typer.echo(f"Run {run['run']} is still going, or stopped early: read again to finish it.")
     folder = status["folder"].rstrip("/")
     typer.echo(_harmless(f"Results: {folder}/readings and {folder}/pages"))
+
+
+def _print_assurance(confidence: dict, run: dict | None) -> None:
+    risk = confidence["expected_error_among_accepted"]
+    if risk is not None:
+        typer.echo(f"By their own confidence, {risk:.2%} of the accepted fields are wrong.")
+    if confidence["unlike_calibration"]:
+        typer.echo(
+            "Warning: this archive looks unlike the calibration data. Its mean confidence is "
+            f"{confidence['mean']:.0%}, against {confidence['usual']:.0%} or more there, so more "
+            "accepted fields may be wrong than that says."
+        )
+    if confidence["unlike_calibration"] or (run and (risk or 0) > run["max_error"]):
+        typer.echo(
+            "To check: copy 300 accepted fields, chosen at random, from the scans into a CSV of "
+            "source, page, field, row and digits, and run `tallyhand score` with it. A lower "
+            "--max-error then decides again without reading any image."
+        )
 
 
 def print_score(score: dict) -> None:

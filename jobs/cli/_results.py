@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tallyhand.jobs.cli._options import Json
+from tallyhand.jobs.cli._options import Alphabet, Json
 from tallyhand.jobs.cli._report import print_score, print_status
 
 _Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
@@ -30,12 +30,13 @@ def score(
     ],
     split: Annotated[str | None, typer.Option(help="Only the truth's rows of this split.")] = None,
     by_value: Annotated[bool, typer.Option("--by-value", help="Take 007 for 7.")] = False,
+    alphabet: Alphabet = "digits",
     as_json: Json = False,
 ) -> None:
     """Compare a result folder with the truth."""
     from tallyhand.jobs.results._score import score_results
 
-    found = score_results(folder, truth, split=split, by_value=by_value)
+    found = score_results(folder, truth, split=split, by_value=by_value, alphabet=alphabet)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
     else:

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from tallyhand import jobs
+from tallyhand.jobs.cli._options import Alphabet
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline.readers._registry import PART_READERS
 
@@ -15,11 +17,24 @@ def train(
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL_DIR", help="The model's folder.")],
     reader: Annotated[
-        str,
+        str | None,
         typer.Option(
-            metavar="NAME", help="network, or skeleton for the model of all the readers that cut."
+            metavar="NAME",
+            help="network, if not given; skeleton for the model of all the papers' readers; or "
+            "combined, to calibrate it for the network that --from names.",
         ),
-    ] = "network",
+    ] = None,
+    alphabet: Alphabet = "digits",
+    unseen: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="LABELLED", help="A whole archive to calibrate on, and not learn from."
+        ),
+    ] = None,
+    parts: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL_DIR", help="For combined: your own skeleton model."),
+    ] = None,
     templates: Annotated[
         str | None,
         typer.Option(metavar="STORE", help="Evolved templates for multi-module, for the shipped."),
@@ -31,20 +46,27 @@ def train(
     seed: Annotated[int, typer.Option(min=0)] = 0,
 ) -> None:
     """Train a reader. The same command goes on after an interruption."""
-    if reader in PART_READERS:
-        from tallyhand.jobs.training.parts._job import train_parts
-
-        train_parts(
-            labelled, out, start_from=start_from, templates=templates, examples=examples, seed=seed
-        )
-    elif reader != "network":
+    reader = reader or ("junction" if alphabet == "letters" else "network")
+    kind = "skeleton" if reader in PART_READERS else reader
+    if kind not in ("network", "skeleton", "combined"):
         raise InputError(
-            f"cannot train {reader!r}: choose network or skeleton; `evolve` makes templates"
+            f"cannot train {reader!r}: choose network, skeleton or combined, or run `evolve`"
         )
-    elif templates is not None:
-        raise InputError("--templates needs --reader skeleton: the network uses none")
+    for option, given, needs in (
+        ("--templates", templates, ["skeleton"]),
+        ("--alphabet", alphabet != "digits", ["skeleton"]),
+        ("--parts", parts, ["combined"]),
+        ("--unseen", unseen, ["network", "combined"]),
+    ):
+        if given and kind not in needs:
+            raise InputError(f"{option} needs --reader {' or '.join(needs)}: {reader} uses none")
+    common = {"labelled": labelled, "out": out, "seed": seed}
+    if kind == "combined":
+        jobs.train_combined(network=start_from, parts=parts, unseen=unseen or (), **common)
+    elif kind == "network":
+        jobs.train_network(start_from=start_from, examples=examples, unseen=unseen or (), **common)
     else:
-        from tallyhand.jobs.training._job import train_network
-
-        train_network(labelled, out, start_from=start_from, examples=examples, seed=seed)
-    typer.echo(f"The model is in {out}; read with it by --reader {reader} --model {out}")
+        common |= {"templates": templates, "alphabet": alphabet}
+        jobs.train_parts(start_from=start_from, examples=examples, **common)
+    letters = " --alphabet letters" * (alphabet == "letters")
+    typer.echo(f"The model is in {out}; read with it by --reader {reader} --model {out}{letters}")

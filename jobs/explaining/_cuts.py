@@ -8,18 +8,27 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from tallyhand.jobs.explaining._sheet import COLOURS, Panel, dots, legend, pale, picture
+from tallyhand.jobs.explaining._strokes import (
+    contour_panels,
+    junction_panels,
+    segment_panels,
+    terms_panel,
+)
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.cuts._lattice import Path
 from tallyhand.kernels.cuts._views import SIDE
 from tallyhand.kernels.skeleton import _background as kinds
 from tallyhand.kernels.skeleton._graph import skeleton_graph
-from tallyhand.pipeline.readers.parts._length import LengthEstimator
+from tallyhand.pipeline.readers.parts._analysis import Analyser
+from tallyhand.pipeline.readers.parts._contour import ContourCutter
+from tallyhand.pipeline.readers.parts._junction import JunctionCutter, RuleBase, describe
 from tallyhand.pipeline.readers.parts._line import Line
-from tallyhand.pipeline.readers.parts._pieces import STRAY, SYMBOLS, Pieces
+from tallyhand.pipeline.readers.parts._pieces import CHARACTERS, STRAY, Cutter, Pieces
+from tallyhand.pipeline.readers.parts._ranking import ByMean, ByProduct
 from tallyhand.pipeline.readers.parts._skeleton_cutter import SkeletonCutter
-from tallyhand.pipeline.readers.parts._string_reader import StringReader
+from tallyhand.pipeline.readers.parts._split_merge import SegmentCutter
 
-_LABELS = (*SYMBOLS, "stray")
+_LABELS = [character or "stray" for character in CHARACTERS]
 _SEGMENTS = {
     "base": (kinds.UPPER_BASE, kinds.LOWER_BASE),
     "branch": (kinds.UPPER_BRANCH, kinds.LOWER_BRANCH),
@@ -30,31 +39,49 @@ _PIECE_ROWS, _PIECE_COLUMNS = 3, 6
 _NUMBERED_CUTS = 5
 
 
-def cut_panels(reader: StringReader, length: LengthEstimator, field: Gray) -> list[Panel]:
-    (analysis,) = reader.analyser.analyse([field])
+def cut_panels(analyser: Analyser, field: Gray) -> list[Panel]:
+    (analysis,) = analyser.analyse([field])
     line, pieces = analysis.line, analysis.pieces
     if line is None:
         return []
-    grades = length.grades(line)
-    first, second = np.argsort(-grades)[:2]
-    guess = f"length {first + 1} ({grades[first]:.2f}) or {second + 1} ({grades[second]:.2f})"
-    panels = [Panel(f"Skeleton: {guess}", partial(_skeleton, line))]
+    panels = [Panel(f"Skeleton{_length_guess(analyser, line)}", partial(_skeleton, line))]
     if pieces is None:
         return [*panels, Panel("Too wide or too speckled to cut", lambda axes: None)]
-    count = len(pieces.borders) - 2
-    if isinstance(reader.analyser.cutter, SkeletonCutter):
-        panels.append(Panel("Background skeleton and feature points", partial(_background, line)))
-        panels.append(
-            Panel(f"{count} cuts; the darker, the higher the rank", partial(_cuts, pieces))
-        )
-    else:
-        panels.append(Panel(f"{count} steps of the windows", partial(_cuts, pieces)))
+    panels += _cutter_panels(analyser.cutter, pieces)
     title = f"The best of {len(analysis.scores)} pieces that were scored"
     panels.append(Panel(title, partial(_pieces, pieces, analysis.scores)))
     if analysis.paths:
         path = next(iter(analysis.paths.values()))
         panels.append(Panel("The chosen path", partial(_path, pieces, analysis.scores, path)))
+        if isinstance(analyser.classifier, RuleBase):
+            first = path.labels != STRAY
+            for piece, label in zip(path.pieces[first][:2], path.labels[first], strict=False):
+                panels.append(terms_panel(_LABELS[label], describe(pieces.mask(piece))))
     return panels
+
+
+def _length_guess(analyser: Analyser, line: Line) -> str:
+    if not isinstance(analyser.ranking, ByMean | ByProduct):
+        return ""
+    grades = analyser.ranking.length.grades(line)
+    first, second = np.argsort(-grades)[:2]
+    return f": length {first + 1} ({grades[first]:.2f}) or {second + 1} ({grades[second]:.2f})"
+
+
+def _cutter_panels(cutter: Cutter, pieces: Pieces) -> list[Panel]:
+    count, draw = len(pieces.borders) - 2, partial(_cuts, pieces)
+    ranked = Panel(f"{count} cuts; the darker, the higher the rank", draw)
+    match cutter:
+        case SkeletonCutter():
+            title = "Background skeleton and feature points"
+            return [Panel(title, partial(_background, pieces.line)), ranked]
+        case ContourCutter():
+            return [*contour_panels(pieces.line), ranked]
+        case SegmentCutter():
+            return segment_panels(pieces)
+        case JunctionCutter():
+            return junction_panels(pieces)
+    return [Panel(f"{count} steps of the windows", draw)]
 
 
 def _skeleton(line: Line, axes: Axes) -> None:

@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tallyhand.jobs.explaining._sheet import Panel, dots, pale
+from tallyhand.jobs.explaining._strokes import primitives_panel
 from tallyhand.kernels._types import Floats, Gray, Mask
+from tallyhand.kernels.features._primitives import Thresholds, find_strokes
 from tallyhand.kernels.features._structure import SEGMENT_TYPES, digit_graph, structural_features
 from tallyhand.kernels.features._zones import directional_features, intensity_features
 from tallyhand.kernels.templates._foreground import find_mark
@@ -14,6 +16,7 @@ from tallyhand.kernels.templates._match import class_scores
 from tallyhand.kernels.templates._normalize import digit_map, normalize_size
 from tallyhand.pipeline.readers.parts._digit_reader import DigitReader
 from tallyhand.pipeline.readers.parts._multi_module import ZONED
+from tallyhand.pipeline.readers.parts._primitives import PrimitiveTree
 from tallyhand.pipeline.readers.templates._marks import mark_features
 from tallyhand.pipeline.readers.templates._reader import TemplateReader
 
@@ -22,6 +25,10 @@ def module_panels(reader: DigitReader, field: Gray) -> list[Panel]:
     ink = find_mark(field).ink
     if ink is None:
         return []
+    outputs = partial(_table, reader.classifier.opinions([ink]))
+    if isinstance(reader.classifier, PrimitiveTree):
+        strokes = primitives_panel(find_strokes(ink), Thresholds(*reader.classifier.thresholds))
+        return [strokes, Panel("The training digits in its leaf of the tree", outputs)]
     digit = normalize_size(ink)
     edges = np.hstack([*directional_features(digit[ZONED]).reshape(4, 4, 4)])
     types = [SEGMENT_TYPES[int(kind) - 1] for kind in structural_features(digit)[:-1:4] if kind]
@@ -30,7 +37,7 @@ def module_panels(reader: DigitReader, field: Gray) -> list[Panel]:
         Panel("Intensity", partial(_shades, intensity_features(digit[ZONED]).reshape(8, 8))),
         Panel("Edges: level, upright and the two diagonals", partial(_shades, edges)),
         Panel("Distance map, for the templates", partial(_shades, digit_map(ink))),
-        Panel("Each module's outputs", partial(_table, reader.classifier.opinions([ink]))),
+        Panel("Each module's outputs", outputs),
     ]
 
 

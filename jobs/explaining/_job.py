@@ -6,15 +6,15 @@ from pathlib import Path
 from tallyhand.jobs._storage import locate, write_whole
 from tallyhand.jobs.explaining._cuts import cut_panels
 from tallyhand.jobs.explaining._digits import module_panels, template_panels
+from tallyhand.jobs.explaining._opinions import network_panels, opinions_panel
 from tallyhand.jobs.explaining._sheet import Panel, lay_out, picture
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline._errors import DecodeError, InputError
 from tallyhand.pipeline.images._scan import decode_image
-from tallyhand.pipeline.readers._base import Model, Reader, Reading
+from tallyhand.pipeline.readers._base import Reader, Reading
 from tallyhand.pipeline.readers._registry import build_reader, load_model
-from tallyhand.pipeline.readers.network._views import find_ink
+from tallyhand.pipeline.readers.combined._reader import CombinedReader
 from tallyhand.pipeline.readers.parts._digit_reader import DigitReader
-from tallyhand.pipeline.readers.parts._reader import length, weights_of
 from tallyhand.pipeline.readers.parts._string_reader import StringReader
 from tallyhand.pipeline.readers.templates._reader import TemplateReader
 
@@ -22,19 +22,25 @@ _FORMATS = (".png", ".pdf", ".svg")
 _OUTCOMES_SHOWN = 4
 
 
-def explain_field(image: Path, out: Path, reader_name: str, model: str | None = None) -> str:
+def explain_field(
+    image: Path,
+    out: Path,
+    reader_name: str | None,
+    model: str | None = None,
+    alphabet: str = "digits",
+) -> str:
     """Write the drawing, and return the likeliest readings as a line of text."""
     if out.suffix.lower() not in _FORMATS or out.is_dir():
         raise InputError(f"{out}: name a file that ends in {', '.join(_FORMATS)}")
     field = _open(image)
     if out.exists() and out.samefile(image):
         raise InputError(f"{out}: is the image itself; name another file")
-    loaded = load_model(reader_name, model)
+    loaded = load_model(reader_name, model, alphabet)
     reader = build_reader(loaded)
     summary = _summary(reader.read([field])[0])
-    panels = [Panel("The field", lambda axes: picture(axes, field)), *_steps(reader, loaded, field)]
+    panels = [Panel("The field", lambda axes: picture(axes, field)), *_steps(reader, field)]
     drawing = io.BytesIO()
-    lay_out(f"{reader_name}:  {summary}", panels).savefig(drawing, format=out.suffix[1:].lower())
+    lay_out(f"{loaded.reader}:  {summary}", panels).savefig(drawing, format=out.suffix[1:].lower())
     write_whole(*locate(out), drawing.getvalue())
     return summary
 
@@ -48,19 +54,18 @@ def _open(image: Path) -> Gray:
         raise InputError(f"{image}: {error}") from error
 
 
-def _steps(reader: Reader, model: Model, field: Gray) -> list[Panel]:
+def _steps(reader: Reader, field: Gray) -> list[Panel]:
     if isinstance(reader, StringReader):
-        return cut_panels(reader, length(weights_of(model)), field)
+        return cut_panels(reader.analyser, field)
     if isinstance(reader, DigitReader):
         return module_panels(reader, field)
     if isinstance(reader, TemplateReader):
         return template_panels(reader, field)
-    ink = find_ink(field)
-    view = 255 - ink.view(ink.window())
-    return [
-        Panel("All the ink, as the network sees it", lambda axes: picture(axes, view[..., 0])),
-        Panel("The same without rules", lambda axes: picture(axes, view[..., 1])),
-    ]
+    if isinstance(reader, CombinedReader):
+        table, was_cut = opinions_panel(reader, field)
+        cuts = cut_panels(reader.panel.analyser, field) if was_cut and reader.panel.analyser else []
+        return [*network_panels(field), *cuts, table]
+    return network_panels(field)
 
 
 def _summary(reading: Reading) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tallyhand.kernels._types import Gray, Ints, Mask
+from tallyhand.kernels._types import Gray, Mask
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
 _COLUMNS = 3
@@ -41,13 +41,16 @@ def pale(axes: Axes, mask: Mask) -> None:
 
 
 def dots(
-    axes: Axes, points: Ints, label: str, colour: str, marker: str = "s", size: float = 2
+    axes: Axes, points: np.ndarray, label: str, colour: str, marker: str = "s", size: float = 2
 ) -> None:
     if len(points):
         axes.plot(points[:, 1], points[:, 0], marker, color=colour, markersize=size, label=label)
 
 
 def legend(axes: Axes) -> None:
-    if axes.get_legend_handles_labels()[0]:
+    handles, labels = axes.get_legend_handles_labels()
+    if once := dict(zip(labels, handles, strict=True)):
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "columnspacing": 0.8}
-        axes.legend(ncols=4, fontsize=7.5, frameon=False, handletextpad=0, **place)  # type: ignore[call-overload]
+        axes.legend(
+            once.values(), once, ncols=4, fontsize=7.5, frameon=False, handletextpad=0, **place
+        )  # type: ignore[call-overload]

@@ -19,8 +19,8 @@ from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
 from tallyhand.jobs.results._run import Run, hold, last_run
 from tallyhand.jobs.results._status import summarise
+from tallyhand.jobs.results._verdicts import Acceptance
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers._registry import DEFAULT_READER
 
 # Under a minute of work: enough to hide Dask's cost, and little to lose in a kill.
 _SHEETS_A_SHARD = 16
@@ -32,9 +32,10 @@ def read_archive(
     out: str | Path,
     *,
     layouts: str | Path | Sequence[str | Path] = (),
-    reader: str = DEFAULT_READER,
+    reader: str | None = None,
     model: str | Path | None = None,
     max_error: float = 0.01,
+    alphabet: str = "digits",
     retry_failed: bool = False,
     client: Client | None = None,
     workers: int | None = None,
@@ -50,7 +51,7 @@ def read_archive(
     """
     check_cluster_choice(client, workers, scheduler)
     layout_paths = [layouts] if isinstance(layouts, str | Path) else layouts
-    recipe = load_recipe(reader, model, layout_paths, max_error)
+    recipe = load_recipe(reader, model, layout_paths, max_error, alphabet)
     scans = Archive(archive)
     if next(iter(scans), None) is None:
         raise InputError(f"{archive}: holds no scans")
@@ -82,7 +83,8 @@ def read_archive(
                 ) as reports,
             ):
                 pages_read = _publish(reports, folder, bar)
-        ledger = run.settle(backlog.new_stamps)
+        thresholds = {m.id: m.trust.threshold(max_error) for m in recipe.models.values()}
+        ledger = run.settle(backlog.new_stamps, Acceptance(recipe.id, max_error, thresholds))
         run.finish(
             {
                 "pages_read": pages_read,
@@ -106,8 +108,11 @@ def _settings(scans: Archive, recipe: Recipe) -> dict:
     return {
         "input": scans.root,
         "recipe": recipe.id,
-        "reader": recipe.model.reader,
-        "model": recipe.model_id,
+        "reader": recipe.model().reader,
+        "model": recipe.model().id,
         "layouts": {layout.name: layout.id for layout in recipe.layouts},
+        "alphabet": next(iter(recipe.models)),
         "max_error": recipe.max_error,
+        "threshold": recipe.model().trust.threshold(recipe.max_error),
+        "usual_confidence": recipe.model().trust.usual_confidence,
     }

@@ -74,7 +74,7 @@ class Backlog:
         done = {
             page.page
             for page in entry.pages
-            if (page.recipe, page.max_error) == (self._recipe.id, self._recipe.max_error)
+            if page.recipe == self._recipe.id
             and not (self._retry_failed and page.status == PageStatus.FAILED)
         }
         return tuple(page for page in range(1, entry.page_count + 1) if page not in done)

@@ -10,25 +10,32 @@ from tallyhand.pipeline.layout._layout import Layout
 from tallyhand.pipeline.layout._load import load_layout
 from tallyhand.pipeline.placement._form import require_print
 from tallyhand.pipeline.readers._base import Model
-from tallyhand.pipeline.readers._registry import load_model
+from tallyhand.pipeline.readers._registry import LETTER_READERS, load_model
 
 
 @dataclass(frozen=True)
 class Recipe:
     id: str
     """Of the reader, the model and the layouts. `max_error` is kept apart: it needs no image."""
-    model: Model
-    model_id: str
+    models: dict[str, Model]
+    """By alphabet. The first is the one that was asked for."""
     layouts: tuple[Layout, ...]
     max_error: float
 
+    def model(self, alphabet: str | None = None) -> Model:
+        return self.models[alphabet or next(iter(self.models))]
+
 
 def load_recipe(
-    reader: str, model: str | Path | None, layouts: Sequence[str | Path], max_error: float
+    reader: str | None,
+    model: str | Path | None,
+    layouts: Sequence[str | Path],
+    max_error: float,
+    alphabet: str = "digits",
 ) -> Recipe:
     if not 0 <= max_error < 1:
         raise InputError(f"max-error is a share, from 0 to under 1 (0.01 is 1%), not {max_error}")
-    loaded_model = load_model(reader, model)
+    models = {alphabet: load_model(reader, model, alphabet)}
     by_name: dict[str, Layout] = {}
     for path in layouts:
         layout = load_layout(path)
@@ -36,6 +43,8 @@ def load_recipe(
         if by_name.setdefault(layout.name, layout).id != layout.id:
             raise InputError(f"{path}: name: another layout is also called {layout.name!r}")
     ordered = tuple(by_name[name] for name in sorted(by_name))
-    parts = [reader, loaded_model.id, *(layout.id for layout in ordered)]
+    for other in {name for layout in ordered for name in layout.alphabets} - {alphabet}:
+        models[other] = load_model(reader if reader in LETTER_READERS else None, None, other)
+    parts = [f"{m.reader} {m.id}" for m in models.values()] + [layout.id for layout in ordered]
     digest = hashlib.sha256(" ".join(parts).encode()).hexdigest()[:12]
-    return Recipe(digest, loaded_model, loaded_model.id, ordered, max_error)
+    return Recipe(digest, models, ordered, max_error)

@@ -21,9 +21,8 @@ class DonePage(NamedTuple):
 
 
 def to_tables(pages: Sequence[DonePage], recipe: Recipe, run: str) -> dict[str, pa.Table]:
-    origin = {"reader": recipe.model.reader, "model": recipe.model_id, "run": run}
     readings = [
-        {"source": page.item.source, "page": page.number, **_field_row(field), **origin}
+        {"source": page.item.source, "page": page.number, **_field_row(field, recipe), "run": run}
         for page in pages
         for field in page.result.fields
     ]
@@ -34,8 +33,8 @@ def to_tables(pages: Sequence[DonePage], recipe: Recipe, run: str) -> dict[str, 
     }
 
 
-def _field_row(field: FieldResult) -> dict:
-    value = value_of(field.text)
+def _field_row(field: FieldResult, recipe: Recipe) -> dict:
+    value, model = value_of(field.text), recipe.model(field.alphabet)
     return {
         "field": field.field,
         "row": field.row,
@@ -51,6 +50,8 @@ def _field_row(field: FieldResult) -> dict:
             if other.confidence >= _LEAST_ALTERNATIVE
         ],
         **dict(zip(("x", "y", "width", "height"), field.box, strict=True)),
+        "reader": model.reader,
+        "model": model.id,
     }
 
 

@@ -17,7 +17,6 @@ from tallyhand.pipeline._errors import DecodeError
 from tallyhand.pipeline._page import CutPage, PageReader
 from tallyhand.pipeline._records import PageResult, PageStatus
 from tallyhand.pipeline.images._scan import Scan
-from tallyhand.pipeline.readers._registry import build_reader
 
 _MOST_WAITING_PIXELS = 30_000_000
 
@@ -77,8 +76,7 @@ def _page_reader(recipe: Recipe) -> PageReader:
     with _building:
         if key not in _page_readers:
             _page_readers.clear()
-            reader = build_reader(recipe.model)
-            _page_readers[key] = PageReader(reader, recipe.layouts, recipe.max_error)
+            _page_readers[key] = PageReader(recipe.models, recipe.layouts, recipe.max_error)
         use_one_thread()  # after the building, which is what loads torch
         return _page_readers[key]
 

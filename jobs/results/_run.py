@@ -16,6 +16,7 @@ from fsspec.implementations.local import LocalFileSystem
 from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
 from tallyhand.jobs.results._schema import SCHEMAS
+from tallyhand.jobs.results._verdicts import Acceptance, with_column
 from tallyhand.pipeline._errors import InputError
 
 _RUNS = "runs"
@@ -70,15 +71,17 @@ class Run:
     def new_part(self) -> str:
         return f"part-{self.id}-{next(self._part_numbers):08}"
 
-    def settle(self, stamps: Mapping[str, str | None]) -> Ledger:
-        """Leave each key once in the files, and note the new `stamps` of files merely touched."""
+    def settle(self, stamps: Mapping[str, str | None], acceptance: Acceptance) -> Ledger:
+        """Leave each key once in the files, with the verdict of `acceptance`, and note the new
+        `stamps` of files merely touched."""
         self._folder.clear_unfinished()
         ledger = Ledger(self._folder)
         touched = {page.part for source in stamps for page in ledger.sources[source].pages}
-        stale = sorted(touched | set(ledger.outdated))
+        stale = sorted(touched | set(ledger.outdated) | acceptance.parts_to_revise(ledger))
         for part in stale:
             tables = {table: ledger.current(table, part) for table in SCHEMAS}
             if len(tables["pages"]):
+                tables = acceptance.revised(tables)
                 tables["pages"] = _restamped(tables["pages"], stamps)
                 self._folder.stage(replacement := self.new_part(), tables)
                 self._folder.publish(replacement)
@@ -94,7 +97,7 @@ class Run:
 def _restamped(pages: pa.Table, stamps: Mapping[str, str | None]) -> pa.Table:
     pairs = zip(pages["source"].to_pylist(), pages["source_stamp"].to_pylist(), strict=True)
     column = pa.array([stamps.get(source, old) for source, old in pairs], pa.string())
-    return pages.set_column(pages.schema.get_field_index("source_stamp"), "source_stamp", column)
+    return with_column(pages, "source_stamp", column)
 
 
 def _now() -> str:

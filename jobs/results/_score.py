@@ -10,7 +10,9 @@ from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
 from tallyhand.jobs.results._truth import MARK, UNSCORED, Key, load_truth
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._numbers import characters_of, digits_of
 from tallyhand.pipeline._records import FieldStatus, PageStatus
+from tallyhand.pipeline.readers._registry import check_alphabet
 
 _THRESHOLDS = (0.0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995)
 
@@ -29,18 +31,25 @@ class _Outcome(NamedTuple):
 
 
 def score_results(
-    folder: str | Path, truth: str | Path, *, split: str | None = None, by_value: bool = False
+    folder: str | Path,
+    truth: str | Path,
+    *,
+    split: str | None = None,
+    by_value: bool = False,
+    alphabet: str = "digits",
 ) -> dict:
     """Compare the `digits` of each field with the truth. A share of nothing is None.
 
-    `split` keeps the truth's rows of that split; `by_value` disregards leading zeros.
+    `split` keeps the truth's rows of that split; `by_value` disregards leading zeros. With the
+    `alphabet` "letters", the truth may hold capitals, and they are compared too.
     """
     results = ResultFolder(folder)
     results.check()
-    known = load_truth(Path(truth), split and split.lower())
+    kept = characters_of if check_alphabet(alphabet) == "letters" else digits_of
+    known = load_truth(Path(truth), split and split.lower(), kept)
     if not known:
         raise InputError(f"{truth}: has no rows" + f" of the split {split!r}" * bool(split))
-    outcomes = _outcomes(Ledger(results), known)
+    outcomes = [o._replace(digits=kept(o.digits)) for o in _outcomes(Ledger(results), known)]
     if not outcomes:
         first = next(iter(known))
         raise InputError(f"{truth}: none of its fields is in {folder}; its first is {tuple(first)}")
@@ -57,7 +66,7 @@ def score_results(
 
 def _outcomes(ledger: Ledger, known: dict[Key, str]) -> list[_Outcome]:
     found = {}
-    columns = [*Key._fields, *_Outcome._fields[1:]]
+    columns = [*Key._fields, "text", *_Outcome._fields[2:]]
     for table in ledger.tables("readings", columns):
         for row in zip(*(table[name].to_pylist() for name in columns), strict=True):
             if (key := Key(*row[:4])) in known:
@@ -74,14 +83,16 @@ def _outcomes(ledger: Ledger, known: dict[Key, str]) -> list[_Outcome]:
 
 
 def _measures(scored: Sequence[_Outcome]) -> dict:
-    written = [outcome for outcome in scored if outcome.truth.isdigit()]
+    written = [outcome for outcome in scored if outcome.truth not in ("", MARK)]
     blanks = [outcome for outcome in scored if not outcome.truth]
     marks = [outcome for outcome in scored if outcome.truth == MARK]
     edits = sum(Levenshtein.distance(outcome.digits, outcome.truth) for outcome in written)
 
     def trade_off(accepted: list[_Outcome]) -> dict:
         return {
-            "accepted_share": _share(sum(o.truth.isdigit() for o in accepted), len(written)),
+            "accepted_share": _share(
+                sum(o.truth not in ("", MARK) for o in accepted), len(written)
+            ),
             "error_among_accepted": _share(sum(not o.right for o in accepted), len(accepted)),
         }
 

@@ -3,8 +3,10 @@
 from collections import Counter
 from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from tallyhand.jobs.results._assurance import COLUMNS, assurance
 from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
 from tallyhand.jobs.results._run import last_run
@@ -15,7 +17,8 @@ _PROBLEMS = (PageStatus.FAILED, PageStatus.NO_MATCH)
 
 
 def result_status(folder: str | Path) -> dict:
-    """Counts of `pages` and `fields` by status, the first `problems`, and the `last_run`."""
+    """Counts of `pages` and `fields` by status, the first `problems`, what the fields'
+    `confidence` says of the archive, and the `last_run`."""
     results = ResultFolder(folder)
     results.check()
     return summarise(Ledger(results))
@@ -23,8 +26,13 @@ def result_status(folder: str | Path) -> dict:
 
 def summarise(ledger: Ledger) -> dict:
     pages, fields = ledger.page_counts(), Counter[str]()
-    for table in ledger.tables("readings", ["status"]):
+    run = last_run(ledger.folder)
+
+    def counted(table: pa.Table) -> pa.Table:
         fields.update({c["values"]: c["counts"] for c in pc.value_counts(table[0]).to_pylist()})
+        return table
+
+    confidence = assurance(map(counted, ledger.tables("readings", COLUMNS)), run)
     troubled = sorted(
         (source, page.page, page.part)
         for source, entry in ledger.sources.items()
@@ -42,5 +50,6 @@ def summarise(ledger: Ledger) -> dict:
         "pages": {status.value: pages[status] for status in PageStatus},
         "fields": {status.value: fields[status] for status in FieldStatus},
         "problems": problems,
-        "last_run": last_run(ledger.folder),
+        "confidence": confidence,
+        "last_run": run,
     }

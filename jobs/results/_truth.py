@@ -1,13 +1,12 @@
 """What the fields really say: a CSV by field, or a labelled Parquet table."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from tallyhand.jobs._labelled import iter_labelled
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline._numbers import digits_of
 from tallyhand.pipeline._text import read_csv
 
 UNSCORED = "?"
@@ -21,28 +20,31 @@ class Key(NamedTuple):
     row: int | None
 
 
-def load_truth(path: Path, split: str | None = None) -> dict[Key, str]:
-    """Digits by field; empty for a blank, MARK for ink that is no number, or UNSCORED."""
+def load_truth(path: Path, split: str | None, kept: Callable[[str], str]) -> dict[Key, str]:
+    """The `kept` characters by field; empty for a blank, MARK for other ink, or UNSCORED."""
     if path.suffix.lower() in (".parquet", ".pq"):
         return {
-            Key(row.id, 1, "value", None): digits_of(row.label) or MARK * bool(row.label)
+            Key(row.id, 1, "value", None): kept(row.label) or MARK * bool(row.label)
             for row in iter_labelled(path, split)
         }
     truth: dict[Key, str] = {}
-    for line, key, digits in _csv_rows(path, split):
+    for line, key, digits in _csv_rows(path, split, kept):
         if truth.setdefault(key, digits) != digits:
             raise InputError(f"{path}, line {line}: this field already has another truth")
     return truth
 
 
-def _csv_rows(path: Path, split: str | None) -> Iterator[tuple[int, Key, str]]:
+def _csv_rows(
+    path: Path, split: str | None, kept: Callable[[str], str]
+) -> Iterator[tuple[int, Key, str]]:
     for line, row in read_csv(path, ["source"], ["digits"]):
         if split is not None and row.get("split", "").lower() != split:
             continue
-        where, digits = f"{path}, line {line}", row["digits"].lower()
+        where, digits = f"{path}, line {line}", kept(row["digits"])
+        digits = digits if digits == row["digits"] else row["digits"].lower()
         if not row["source"]:
             raise InputError(f"{where}: source is empty")
-        if digits != digits_of(digits) and digits not in (UNSCORED, MARK):
+        if digits != kept(digits) and digits not in (UNSCORED, MARK):
             raise InputError(f"{where}: digits is {digits!r}; give digits alone, x, ? or nothing")
         page, number = (_count(row.get(name, ""), f"{where}: {name}") for name in ("page", "row"))
         source = row["source"].replace("\\", "/")

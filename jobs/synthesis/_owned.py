@@ -26,12 +26,36 @@ class OwnedString:
     """For each pixel, its character's place in `text`, from 1. Paper and specks are 0."""
 
 
-def touching_string(bank: DigitBank, length: int, rng: Generator) -> OwnedString:
-    """Digits slid together until they touch, black on white."""
-    text = "".join(map(str, rng.integers(10, size=length)))
-    marks = [_sized(_sample(bank, digit, rng), np.exp(rng.normal(0, 0.13))) for digit in text]
-    ink, owners = _set(text, marks, -rng.integers(0, 4, length), rng)
-    return OwnedString(np.where(ink > rng.uniform(100, 140), 0, 255).astype(np.uint8), text, owners)
+def touching_string(bank: DigitBank, length: int, rng: Generator, press: int = 3) -> OwnedString:
+    """Characters slid together until they touch, and up to `press` pixels more, black on white."""
+    text, marks = _characters(bank, length, rng)
+    return _in_one_bit(text, *_set(text, marks, -rng.integers(0, press + 1, length), rng), rng)
+
+
+def printed_string(bank: DigitBank, length: int, rng: Generator) -> OwnedString:
+    """As people print in boxes: mostly apart, but a fifth of the neighbours touch, and a stroke is
+    broken in a tenth of the characters."""
+    text, marks = _characters(bank, length, rng)
+    for mark in marks:
+        if rng.random() < 0.1:
+            y, x = rng.choice(np.argwhere(mark == mark.max())).tolist()
+            cv2.circle(mark, (x, y), 4, 0, -1)
+    apart = rng.random(length) > 0.2
+    gaps = np.where(apart, rng.integers(3, 15, length), -rng.integers(0, 4, length))
+    return _in_one_bit(text, *_set(text, marks, gaps, rng), rng)
+
+
+def linked_string(bank: DigitBank, length: int, rng: Generator) -> OwnedString:
+    """Characters joined by a stroke that belongs to neither: Jayarathna's kind (d)."""
+    text, marks = _characters(bank, length, rng)
+    ink, owners = _set(text, marks, rng.integers(6, 16, length), rng)
+    for place in range(1, length):
+        left, right = (np.argwhere(owners == owner) for owner in (place, place + 1))
+        level = rng.choice(left[:, 0]) + rng.normal(0, 3, 2)
+        start = left[(left[:, 1] - abs(left[:, 0] - level[0])).argmax()]
+        end = right[(right[:, 1] + abs(right[:, 0] - level[1])).argmin()]
+        cv2.line(ink, start[::-1].tolist(), end[::-1].tolist(), 255, int(rng.integers(2, 4)))
+    return _in_one_bit(text, ink, owners, rng)
 
 
 def form_string(bank: DigitBank | None, rng: Generator) -> OwnedString:
@@ -70,6 +94,15 @@ def non_digit(bank: DigitBank, rng: Generator) -> Gray:
     return np.where(ink > 120, 0, 255).astype(np.uint8)
 
 
+def _characters(bank: DigitBank, length: int, rng: Generator) -> tuple[str, list[Gray]]:
+    text = "".join(sorted(bank)[i] for i in rng.integers(len(bank), size=length))
+    return text, [_sized(_sample(bank, char, rng), np.exp(rng.normal(0, 0.13))) for char in text]
+
+
+def _in_one_bit(text: str, ink: Gray, owners: Gray, rng: Generator) -> OwnedString:
+    return OwnedString(np.where(ink > rng.uniform(100, 140), 0, 255).astype(np.uint8), text, owners)
+
+
 def _sample(bank: DigitBank, digit: str, rng: Generator) -> Gray:
     return bank[digit][int(rng.integers(len(bank[digit])))]
 
@@ -89,7 +122,7 @@ def _set(text: str, marks: list[Gray], gaps: np.ndarray, rng: Generator) -> tupl
         column = on_line(char, mark, _HEIGHT, rng)
         if not place:
             start = 0
-        elif text[place - 1 : place + 1].isdigit():
+        elif text[place - 1 : place + 1].isalnum():
             start = max(touching_offset(np.ascontiguousarray(ink[:, :used]), column) + gap, 0)
         else:
             start = used + max(gap // 2, 1)

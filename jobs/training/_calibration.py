@@ -1,31 +1,86 @@
-"""Making the network's confidence a probability, on fields that it did not learn from."""
+"""Making confidence a probability, on fields that were not learnt from."""
 
-import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
+import torch
 
-from tallyhand.kernels._types import Gray
-from tallyhand.pipeline.readers.network._net import StringNet
-from tallyhand.pipeline.readers.network._reader import NetworkReader, log_odds
+from tallyhand.jobs.training._held_out import HeldOut
+from tallyhand.jobs.training._trust import fit_trust
+from tallyhand.kernels._types import Floats
+from tallyhand.pipeline.readers._base import Reading
+from tallyhand.pipeline.readers._trust import Trust
 
 _LEAST_OF_EACH_OUTCOME = 20
+_MOST_LABEL_ERRORS = 0.04
+# In fields: wrong labels are believed in only where this many more would not explain as well.
+_DOUBT_OF_LABEL_ERRORS = 150
+_SHRINKAGE = 2.0
 
 
-def examine(net: StringNet, fields: list[tuple[Gray, str]]) -> list[tuple[float, bool]]:
-    """For each field, the network's probability of its reading, and whether that was right."""
-    beliefs = NetworkReader(copy.deepcopy(net)).beliefs([image for image, _ in fields])
-    return [
-        (max(belief.values()), max(belief, key=belief.__getitem__) == text)
-        for belief, (_, text) in zip(beliefs, fields, strict=True)
-    ]
+@dataclass(frozen=True)
+class Choice:
+    """What one field may say, with the reader's favourite first and "anything else" last."""
+
+    evidence: Floats
+    """(options, features)"""
+    labelled: int
+    archive: str | None
+    """None where the label is sure."""
 
 
-def fit_calibration(outcomes: list[tuple[float, bool]]) -> tuple[float, float] | None:
-    """Slope and intercept on the log odds (Platt, 1999), or None where there is too little."""
-    right = np.array([was_right for _, was_right in outcomes], bool)
-    if min(right.sum(), (~right).sum()) < _LEAST_OF_EACH_OUTCOME:
+def fit_weights(choices: Sequence[Choice], start: Floats) -> tuple[Floats, dict[str, float]] | None:
+    """Softmax weights, drawn a little to `start`, and each archive's share of wrong labels.
+
+    Wrong labels look like errors at every confidence, and would flatten the whole curve, so the
+    fit allows each archive some. None where there is too little to learn from.
+    """
+    labelled = torch.tensor([choice.labelled for choice in choices])
+    if min((labelled == 0).sum(), (labelled > 0).sum()) < _LEAST_OF_EACH_OUTCOME:
         return None
-    odds = np.array([[log_odds(probability)] for probability, _ in outcomes])
-    fit = LogisticRegression(C=100).fit(odds, right)
-    return round(float(fit.coef_[0, 0]), 4), round(float(fit.intercept_[0]), 4)
+    rows = [torch.tensor(choice.evidence, dtype=torch.float64) for choice in choices]
+    evidence = torch.nn.utils.rnn.pad_sequence(rows, batch_first=True)
+    counts = torch.tensor([len(row) for row in rows])
+    absent = torch.arange(evidence.shape[1]) >= counts[:, None]
+    names = sorted({choice.archive for choice in choices if choice.archive is not None})
+    origin = torch.tensor([names.index(c.archive) if c.archive else -1 for c in choices])
+    # A wrong label is mostly no reading that was proposed.
+    slip = 0.3 * (labelled > 0) / (counts - 1) + 0.7 * (labelled == counts - 1)
+
+    first = torch.tensor(start, dtype=torch.float64)
+    weights = first.clone().requires_grad_()
+    noise = torch.full((len(names),), -2.0, dtype=torch.float64, requires_grad=True)
+    optimiser = torch.optim.LBFGS([weights, noise], max_iter=200, line_search_fn="strong_wolfe")
+
+    def loss() -> torch.Tensor:
+        optimiser.zero_grad()
+        chances = (evidence @ weights).masked_fill(absent, -torch.inf).softmax(1)
+        shares = _MOST_LABEL_ERRORS * noise.sigmoid()
+        wrong = torch.nn.functional.pad(shares, (0, 1))[origin]
+        likely = (1 - wrong) * chances.gather(1, labelled[:, None])[:, 0] + wrong * slip
+        total = -(likely + 1e-12).log().sum() + _DOUBT_OF_LABEL_ERRORS * shares.sum()
+        total = total + _SHRINKAGE * ((weights - first) ** 2).sum()
+        total.backward()
+        return total
+
+    optimiser.step(loss)
+    shares = (_MOST_LABEL_ERRORS * noise.sigmoid()).detach().numpy().round(4)
+    return weights.detach().numpy().round(4), dict(zip(names, shares.tolist(), strict=True))
+
+
+def choice_of(evidence: Floats, labelled: int, held_out: HeldOut) -> Choice:
+    return Choice(evidence, labelled, None if held_out.kind == "made" else held_out.archive)
+
+
+def trust_of(readings: Sequence[tuple[HeldOut, Sequence[Reading]]]) -> Trust:
+    """From the calibrated readings of each set of held-out fields."""
+
+    def confidences(kind: str) -> list[Floats]:
+        return [
+            np.array([r.candidates[0].confidence for r in found if r.holds_a_number])
+            for held_out, found in readings
+            if held_out.kind == kind
+        ]
+
+    return fit_trust(confidences("known"), confidences("unseen"))

@@ -57,11 +57,8 @@ def load_corpus(paths: Sequence[Path]) -> Corpus:
     """Only rows whose `split` is `train` are read."""
     corpus = Corpus()
     for path in paths:
-        rows = list(iter_labelled(path, "train"))
-        if not rows:
-            raise InputError(f"{path}: has no rows to train on (their split must be 'train')")
-        _check_labels(rows)
-        kept, held = _hold_out(rows)
+        kept, held = training_rows(path)
+        _check_labels(kept + held)
         name = path.stem if path.stem not in corpus.held_out else str(path)
         corpus.held_out[name] = [(row.decode(), training_text(row.label)) for row in held]
         if {row.label for row in kept} == set("0123456789"):
@@ -69,6 +66,14 @@ def load_corpus(paths: Sequence[Path]) -> Corpus:
         else:
             _add_fields(corpus, name, kept)
     return corpus
+
+
+def training_rows(path: Path) -> tuple[list[Labelled], list[Labelled]]:
+    """The rows to learn from, and those that every training of this set holds out."""
+    rows = list(iter_labelled(path, "train"))
+    if not rows:
+        raise InputError(f"{path}: has no rows to train on (their split must be 'train')")
+    return _hold_out(rows)
 
 
 def _check_labels(rows: list[Labelled]) -> None:

@@ -1,5 +1,6 @@
 """`tallyhand train`: from labelled images to a model folder."""
 
+import copy
 import logging
 import math
 import time
@@ -7,18 +8,22 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import cv2
+import numpy as np
 import safetensors.torch
 import torch
 from dask.system import CPU_COUNT
 from torch.utils.data import DataLoader
 
 from tallyhand.jobs._storage import locate, write_whole
-from tallyhand.jobs.training._calibration import examine, fit_calibration
+from tallyhand.jobs.training._calibration import choice_of, fit_weights, trust_of
 from tallyhand.jobs.training._checkpoint import Checkpoint
-from tallyhand.jobs.training._corpus import Corpus, load_corpus
+from tallyhand.jobs.training._corpus import load_corpus
+from tallyhand.jobs.training._held_out import HeldOut, known_archives, unseen_archives
 from tallyhand.jobs.training._learner import Learner
 from tallyhand.jobs.training._lessons import LESSON_SIZE, Lessons, Recipe
-from tallyhand.jobs.training._plan import labelled_paths, make_plan
+from tallyhand.jobs.training._plan import as_paths, fingerprint, labelled_paths, make_plan
+from tallyhand.pipeline.readers._trust import UNCALIBRATED
+from tallyhand.pipeline.readers.network._belief import log_odds, sense
 from tallyhand.pipeline.readers.network._files import (
     SETTINGS_FILE,
     WEIGHTS_FILE,
@@ -27,7 +32,8 @@ from tallyhand.pipeline.readers.network._files import (
     parse_settings,
 )
 from tallyhand.pipeline.readers.network._net import StringNet
-from tallyhand.pipeline.readers.network._reader import load_net
+from tallyhand.pipeline.readers.network._reader import NetworkReader, calibrated, load_net
+from tallyhand.pipeline.readers.network._views import find_ink
 
 CHANNELS = (24, 64, 104, 160)
 _FINE_TUNING_RATE = 0.0007
@@ -44,18 +50,20 @@ def train_network(
     start_from: str | Path | None = None,
     examples: int = 900_000,
     seed: int = 0,
+    unseen: str | Path | Sequence[str | Path] = (),
 ) -> Path:
     """Train the `network` reader, and return the model's folder.
 
-    `labelled` is Parquet tables, or folders with a CSV of labels. Called again after an
-    interruption, it goes on from its checkpoint in `out`. Raises `InputError` for bad input.
+    `labelled` is Parquet tables, or folders with a CSV of labels; `unseen` is more of those, used
+    only to calibrate. Called again after an interruption, it goes on from its checkpoint in `out`.
+    Raises `InputError` for bad input.
     """
     paths = labelled_paths(labelled, examples, seed)
     start = None if start_from is None else load_model(start_from)
     plan = make_plan(paths, start, examples, seed)
     checkpoint = Checkpoint(Path(out), plan)
     _log.info("Preparing %s", ", ".join(path.name for path in paths))
-    corpus = load_corpus(paths)
+    others, corpus = unseen_archives(as_paths(unseen)), load_corpus(paths)
 
     torch.manual_seed(seed)
     if start is None:
@@ -67,7 +75,10 @@ def train_network(
         learner = Learner(net := load_net(start), _FINE_TUNING_RATE * boost)
     checkpoint.restore(learner)
     _learn(learner, Lessons(corpus, Recipe(), seed), checkpoint, math.ceil(examples / LESSON_SIZE))
-    _finish(net, corpus, settings.model_copy(update={"training": plan}), Path(out))
+    settings.training = plan | {"unseen": [*map(fingerprint, as_paths(unseen))]}
+    known = known_archives(corpus.held_out, np.random.default_rng(seed))
+    _calibrate(net, [*others, *known], settings)
+    _save(net, settings, Path(out))
     return Path(out)
 
 
@@ -104,18 +115,31 @@ def _start_maker(_: int) -> None:
     cv2.setNumThreads(0)
 
 
-def _finish(net: StringNet, corpus: Corpus, settings: Settings, out: Path) -> None:
-    outcomes, accuracy = [], {}
-    for name, fields in corpus.held_out.items():
-        if found := examine(net, fields):
-            outcomes += found
-            accuracy[name] = round(sum(right for _, right in found) / len(found), 4)
-            _log.info("%s: %.1f%% of %d held-out fields", name, 100 * accuracy[name], len(found))
-    if calibration := fit_calibration(outcomes):
-        settings.calibration = calibration
-    else:
-        _log.warning("Too few held-out fields to calibrate on: check what this model accepts")
+def _calibrate(net: StringNet, sets: list[HeldOut], settings: Settings) -> None:
+    """Slope and intercept on the log odds (Platt, 1999), and the thresholds that follow."""
+    reader, choices, accuracy, read = NetworkReader(copy.deepcopy(net)), [], {}, []
+    for held in sets:
+        beliefs = reader.beliefs([find_ink(image) for image, _ in held.fields])
+        firsts = [next(iter(belief.items())) for belief in beliefs]
+        wrong = [sense(a) != sense(b) for (a, _), (_, b) in zip(firsts, held.fields, strict=True)]
+        for (_, chance), missed in zip(firsts, wrong, strict=True):
+            choices.append(choice_of(np.array([[log_odds(chance), 1], [0, 0]]), int(missed), held))
+        read.append((held, beliefs))
+        if held.kind in ("known", "unseen"):
+            accuracy[name := Path(held.archive).stem] = round(1 - float(np.mean(wrong)), 4)
+            _log.info("%s: %.1f%% of %d held-out fields", name, 100 * accuracy[name], len(wrong))
     settings.training["held_out_accuracy"] = accuracy
+    settings.trust = UNCALIBRATED
+    if not choices or (fit := fit_weights(choices, np.array([1.0, 0.0]))) is None:
+        _log.warning("Too few held-out fields to calibrate on: check what this model accepts")
+        return
+    settings.calibration = float(fit[0][0]), float(fit[0][1])
+    settings.trust = trust_of(
+        [(held, [calibrated(b, *settings.calibration) for b in found]) for held, found in read]
+    )
+
+
+def _save(net: StringNet, settings: Settings, out: Path) -> None:
     weights = {name: value.contiguous() for name, value in net.state_dict().items()}
     write_whole(*locate(out / WEIGHTS_FILE), safetensors.torch.save(weights))
     write_whole(*locate(out / SETTINGS_FILE), settings.model_dump_json(indent=2).encode() + b"\n")

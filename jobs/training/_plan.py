@@ -9,10 +9,14 @@ from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline.readers._base import Model
 
 
+def as_paths(named: str | Path | Sequence[str | Path]) -> list[Path]:
+    return [Path(path) for path in ([named] if isinstance(named, str | Path) else named)]
+
+
 def labelled_paths(
     labelled: str | Path | Sequence[str | Path], examples: int, seed: int
 ) -> list[Path]:
-    paths = [Path(p) for p in ([labelled] if isinstance(labelled, str | Path) else labelled)]
+    paths = as_paths(labelled)
     if not paths or examples < 1 or seed < 0:
         raise InputError("training needs labelled data, examples above 0 and a seed of 0 or more")
     return paths
@@ -20,14 +24,14 @@ def labelled_paths(
 
 def make_plan(paths: list[Path], start: Model | None, examples: int, seed: int) -> dict:
     return {
-        "data": [_fingerprint(path) for path in paths],
+        "data": [fingerprint(path) for path in paths],
         "start_from": start and start.id,
         "examples": examples,
         "seed": seed,
     }
 
 
-def _fingerprint(path: Path) -> str:
+def fingerprint(path: Path) -> str:
     digest = hashlib.sha256()
     for row in iter_labelled(path, "train"):
         digest.update(repr((row.id, row.label, row.group)).encode() + row.encoded)

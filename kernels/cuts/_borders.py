@@ -75,3 +75,9 @@ def pieces_between(mask: Mask, left_of: Ints, widest: float) -> tuple[Ints, Ints
                     found[size, k] = value
                 size += 1
     return found[:size, :2].copy(), found[:size, 2:].copy()
+
+
+def border_between(left: Mask, right: Mask, near: float) -> Ints:
+    """The border that best parts two inks. Across empty paper it keeps to the column `near`."""
+    gain = ink_before(left) - ink_before(right)
+    return (gain - 1e-4 * abs(np.arange(gain.shape[1]) - near)).argmax(axis=1)

@@ -20,10 +20,11 @@ def view_frames(boxes: Ints, line_height: int) -> Floats:
 
 
 @jit
-def piece_views(layers: Gray, lefts: Ints, rights: Ints, frames: Floats) -> Gray:
+def piece_views(layers: Gray, ranks: Ints, lefts: Ints, rights: Ints, frames: Floats) -> Gray:
     """(n, SIDE, SIDE, 2): the writing between each pair of borders, and all the other ink.
 
-    `layers` is (height, width, 2): all the ink, and the writing alone.
+    `layers` is (height, width, 2): all the ink, and the writing alone. A border passes a row's
+    pixels in the order of their `ranks`.
     """
     height, width = layers.shape[:2]
     views = np.zeros((len(frames), SIDE, SIDE, 2), np.uint8)
@@ -41,7 +42,7 @@ def piece_views(layers: Gray, lefts: Ints, rights: Ints, frames: Floats) -> Gray
                     for near_x in (int(x), int(x) + 1):
                         share = (1 - abs(y - near_y)) * (1 - abs(x - near_x))
                         whole += share * layers[near_y, near_x, 0]
-                        if lefts[i, near_y] <= near_x < rights[i, near_y]:
+                        if lefts[i, near_y] <= ranks[near_y, near_x] < rights[i, near_y]:
                             own += share * layers[near_y, near_x, 1]
                 views[i, row, column, 0] = int(own + 0.5)
                 views[i, row, column, 1] = int(max(whole - own, 0) + 0.5)

@@ -8,14 +8,15 @@ from tallyhand.pipeline._text import read_text, split_rows
 
 _MAX_BYTES = 50_000_000
 _CODE = re.compile(r"-?\d+([.,/ -]\d+)*")
+_LETTERS = re.compile("[A-Za-z]+")
 
 
 def plain_code(code: str) -> str:
-    """Spreadsheets drop leading zeros, so codes are compared without them."""
-    return code.lstrip("0") or "0"
+    """Spreadsheets drop leading zeros, so codes are compared without them, in capitals."""
+    return code.upper().lstrip("0") or "0"
 
 
-def read_codes(path: Path) -> list[str]:
+def read_codes(path: Path, letters: bool = False) -> list[str]:
     """The column headed `code`, or else the first; a header or a title is passed over."""
     text = read_text(path, _MAX_BYTES)
     lines = [line for line in text.splitlines() if line.strip()]
@@ -30,10 +31,11 @@ def read_codes(path: Path) -> list[str]:
     codes: list[str] = []
     for line, row in rows:
         code = row[column] if column < len(row) else ""
-        if _CODE.fullmatch(code):
+        if (_LETTERS if letters else _CODE).fullmatch(code):
             codes.append(code)
         elif codes and code:
-            raise InputError(f"{path}, line {line}: the code {code!r} is not a number")
+            kind = "letters" if letters else "a number"
+            raise InputError(f"{path}, line {line}: the code {code!r} is not {kind}")
     if not codes:
         raise InputError(f"{path}: found no codes in the first column, or in one headed 'code'")
     return codes

@@ -15,6 +15,7 @@ class Expected:
     codes: frozenset[str] | None = None
     cells: int | None = None
     filler: str | None = None
+    alphabet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,10 @@ class Layout:
     """The encoded scan."""
     fields: Mapping[str, Field]
     tables: Mapping[str, Table]
+
+    @property
+    def alphabets(self) -> set[str]:
+        """Those that its fields and columns ask for by name."""
+        columns = (column for table in self.tables.values() for column in table.columns.values())
+        expected = [c.expected for c in columns] + [f.expected for f in self.fields.values()]
+        return {entry.alphabet for entry in expected if entry.alphabet}

@@ -33,7 +33,7 @@ def load_layout(path: str | Path) -> Layout:
     for key, entry in _entries(keys):
         if isinstance(entry.codes, str):
             try:
-                entry.codes = read_codes(_beside(path, entry.codes))
+                entry.codes = read_codes(_beside(path, entry.codes), entry.alphabet == "letters")
             except InputError as error:
                 raise InputError(f"{path}: {key}.codes: {error}") from error
     keys.name = keys.name or path.stem
@@ -119,11 +119,13 @@ def _faults(keys: LayoutKeys, width: int, height: int) -> Iterator[tuple[str, st
     for key, entry in _entries(keys):
         if entry.filler and not entry.cells:
             yield f"{key}.filler", "needs cells"
+        if entry.range and entry.alphabet == "letters":
+            yield f"{key}.range", "is for numbers; letters take a pattern or codes"
 
 
 def _expected(keys: ExpectedKeys) -> Expected:
     codes = None if keys.codes is None else frozenset(map(plain_code, keys.codes))
-    return Expected(keys.pattern, keys.range, codes, keys.cells, keys.filler)
+    return Expected(keys.pattern, keys.range, codes, keys.cells, keys.filler, keys.alphabet)
 
 
 def _table(keys: TableKeys) -> Table:

@@ -1,7 +1,7 @@
 """The keys of a layout file, and what each may hold."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -58,6 +58,7 @@ class ExpectedKeys(_Keys):
     codes: Annotated[str | list[str] | None, BeforeValidator(_codes)] = None
     cells: Annotated[_Count, Field(le=50)] | None = None
     filler: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    alphabet: Literal["digits", "letters"] | None = None
 
 
 class FieldKeys(ExpectedKeys):

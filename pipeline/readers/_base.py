@@ -1,16 +1,25 @@
 """What every reader takes and gives."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline.readers._trust import UNCALIBRATED, Trust
 
 SHIPPED_MODELS = Path(__file__).parent.parent / "models"
 _DARKEST_PAPER = 64
+# Nobody reviews a blank, so a field with this much chance of a number is never called one.
+_WORTH_A_LOOK = 0.1
+
+_Settings = TypeVar("_Settings", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -26,11 +35,20 @@ class Reading:
     """A reader's opinion of one field. The probabilities sum to one at most."""
 
     candidates: tuple[Candidate, ...] = ()
-    """Numbers, the likeliest first."""
+    """Numbers, or letters, the likeliest first."""
     blank: float = 0.0
     """The probability that nothing is written."""
     no_number: float = 0.0
     """The probability that there is ink, but no number."""
+
+    @property
+    def looks_blank(self) -> bool:
+        return self.blank >= self.no_number and self.blank > 0
+
+    @property
+    def holds_a_number(self) -> bool:
+        chance = sum(candidate.confidence for candidate in self.candidates)
+        return chance > 0 and chance >= (_WORTH_A_LOOK if self.looks_blank else self.no_number)
 
 
 def unwritten(field: Gray, trust: float = 1.0) -> Reading:
@@ -45,8 +63,9 @@ class Model:
 
     reader: str
     files: Mapping[str, bytes]
+    trust: Trust = UNCALIBRATED
 
-    @property
+    @cached_property
     def id(self) -> str:
         digest = hashlib.sha256()
         for name in sorted(self.files):
@@ -62,6 +81,21 @@ def read_model_files(folder: Path, names: Sequence[str], kind: str) -> dict[str,
         raise InputError(
             f"{folder}: not {kind}: {Path(error.filename).name}: {error.strerror}"
         ) from error
+
+
+def parse_json(kind: type[_Settings], data: bytes, newest: int) -> _Settings:
+    """A model's settings, of format `newest` at most. Raises ValueError with the cause."""
+    content = json.loads(data)
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(version, int):
+        raise ValueError("not a Tallyhand model: it has no format_version")
+    if version > newest:
+        raise ValueError(f"format {version} is newer than this Tallyhand reads; upgrade Tallyhand")
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(f"{first['loc'][0]}: {first['msg']}") from error
 
 
 class Reader(Protocol):

@@ -4,33 +4,52 @@ Each lives in a folder with `_files.load_model(path)`, which checks a model in t
 importing torch, and `_reader.build_reader(model)`, which runs once in each worker.
 """
 
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline.readers._base import Model, Reader
 
-DEFAULT_READER = "network"
+DEFAULT_READER = "combined"
+ALPHABETS = ("digits", "letters")
+LETTER_READERS = ("junction", "junction:rules")
+DIGIT_READERS = ("multi-module", "primitives")
 PART_READERS = (
-    *("skeleton", "window", "multi-module"),
+    *("skeleton", "window", "contour", "split-merge", *LETTER_READERS, *DIGIT_READERS),
     *("skeleton:multi-module", "skeleton:prototypes", "skeleton:pairs", "window:multi-module"),
 )
 """These share one model. After the colon stands what takes the piece network's place."""
 _PACKAGES = {
-    "network": "tallyhand.pipeline.readers.network",
-    "templates": "tallyhand.pipeline.readers.templates",
+    **{name: f"tallyhand.pipeline.readers.{name}" for name in ("combined", "network", "templates")},
     **dict.fromkeys(PART_READERS, "tallyhand.pipeline.readers.parts"),
 }
 READER_NAMES = tuple(_PACKAGES)
 
 
-def load_model(reader: str, path: str | Path | None = None) -> Model:
-    """The model at `path`, or the reader's shipped one."""
+def check_alphabet(alphabet: str) -> str:
+    if alphabet not in ALPHABETS:
+        raise InputError(f"there is no alphabet {alphabet!r}: choose {' or '.join(ALPHABETS)}")
+    return alphabet
+
+
+def load_model(
+    reader: str | None, path: str | Path | None = None, alphabet: str = "digits"
+) -> Model:
+    """The model at `path`, or the reader's shipped one. With no reader, the one that suits."""
+    reader = _usual_reader(path, alphabet) if reader is None else reader
     if reader not in _PACKAGES:
         raise InputError(f"there is no reader {reader!r}: choose from {', '.join(READER_NAMES)}")
-    return replace(import_module(f"{_PACKAGES[reader]}._files").load_model(path), reader=reader)
+    if check_alphabet(alphabet) == "letters" and reader not in LETTER_READERS:
+        raise InputError(f"{reader} reads no letters: choose {' or '.join(LETTER_READERS)}")
+    load = import_module(f"{_PACKAGES[reader]}._files").load_model
+    return load(path, reader, alphabet) if reader in PART_READERS else load(path)
 
 
 def build_reader(model: Model) -> Reader:
     return import_module(f"{_PACKAGES[model.reader]}._reader").build_reader(model)
+
+
+def _usual_reader(path: str | Path | None, alphabet: str) -> str:
+    if alphabet == "letters":
+        return LETTER_READERS[0]
+    return DEFAULT_READER if path is None or Path(path, "network").is_dir() else "network"

@@ -27,8 +27,8 @@ _FIELDS_AT_ONCE = 32
 
 def align_fields(
     fields: FieldSet, cutter: Cutter, classifier: Classifier, most: int, rng: Generator
-) -> list[tuple[OwnedLine, Pieces]]:
-    """Up to `most` of an archive's fields, with their cuts. Rare values are favoured."""
+) -> list[OwnedLine]:
+    """Up to `most` of an archive's fields. Rare values are favoured."""
     count = min(most, len(fields.texts))
     aligned, written = [], []
     for index in rng.choice(len(fields.texts), count, replace=False, p=fields.chances(True)):
@@ -37,7 +37,7 @@ def align_fields(
             continue
         if text in ("", NO_NUMBER):
             owners = line.mask.astype(np.uint8) * bool(text)
-            aligned.append((OwnedLine(line, (NOT_ONE,) * len(text), owners), cutter.cut(line)))
+            aligned.append(OwnedLine(line, (NOT_ONE,) * len(text), owners))
         else:
             written.append((cutter.cut(line), text))
     for start in range(0, len(written), _FIELDS_AT_ONCE):
@@ -49,7 +49,7 @@ def align_fields(
                 scored = pieces
                 path = _path(pieces, classifier.score([pieces])[0], text, _LEAST_MEAN_LOG)
             if path is not None:
-                aligned.append((OwnedLine.of_path(scored, path), pieces))
+                aligned.append(OwnedLine.of_path(scored, path))
     return aligned
 
 

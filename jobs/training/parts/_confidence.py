@@ -2,53 +2,65 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
 
 from tallyhand.jobs.synthesis._fields import FieldSynthesiser
 from tallyhand.jobs.synthesis._owned import non_digit
+from tallyhand.jobs.training._trust import fit_trust
 from tallyhand.jobs.training.parts._material import Material, Strings
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.templates._foreground import find_mark
+from tallyhand.pipeline.readers._trust import Trust
 from tallyhand.pipeline.readers.network import _alphabet
 from tallyhand.pipeline.readers.parts import _string_reader as strings
 from tallyhand.pipeline.readers.parts._analysis import Analyser
 from tallyhand.pipeline.readers.parts._digit_reader import digit_evidence
 from tallyhand.pipeline.readers.parts._multi_module import MultiModule
+from tallyhand.pipeline.readers.parts._primitives import PrimitiveTree
 from tallyhand.pipeline.readers.templates._marks import mark_outlines
 
 _NEVER = -30.0  # the log odds of an outcome that was not seen
 
 
-def unseen_fields(material: Material, count: int, rng: Generator) -> list[tuple[Gray, str]]:
-    """About `count` in all: the archives' held-out fields, and made ones."""
-    fields = []
-    for held_out in material.unseen_fields:
-        share = 0.7 * count / len(material.unseen_fields)
-        fields += [held_out[i] for i in rng.permutation(len(held_out))[: round(share)]]
-    while len(fields) < count:
-        if rng.random() < 0.35:
-            fields.append(FieldSynthesiser().drawn(rng))
+def unseen_fields(material: Material, count: int, rng: Generator) -> list[list[tuple[Gray, str]]]:
+    """About `count` in all: each archive's held-out fields, and last some made ones."""
+    share = round(0.7 * count / max(len(material.unseen_fields), 1))
+    found = [[h[i] for i in rng.permutation(len(h))[:share]] for h in material.unseen_fields]
+    made, letters = [], material.strings.are_letters
+    for _ in range(count - sum(map(len, found))):
+        if rng.random() < (0.05 if letters else 0.35):
+            image, text = FieldSynthesiser().drawn(rng)
+            made.append((image, _alphabet.NO_NUMBER if letters and text else text))
         else:
-            string = material.unseen_strings.touching(rng)
-            fields.append((string.image, string.text))
-    return fields
+            string = (material.unseen_strings.any if letters else material.unseen_strings.touching)(
+                rng
+            )
+            made.append((string.image, string.text))
+    return [*found, made]
 
 
-def calibrate_strings(analyser: Analyser, fields: list[tuple[Gray, str]]) -> Floats:
-    rows, outcomes = [], []
-    for image, truth in fields:
-        (analysis,) = analyser.analyse([image])
-        if text := next(filter(None, analysis.paths), None):
-            known = {text: strings.RIGHT, "": strings.BLANK, _alphabet.NO_NUMBER: strings.NO_NUMBER}
-            rows.append(strings.evidence(analysis))
-            outcomes.append(known.get(truth, strings.OTHER_NUMBER))
-    evidence = np.reshape(rows, (-1, strings.EVIDENCE_WIDTH))
-    return _fit(evidence, np.array(outcomes), len(strings.OUTCOMES))
+def calibrate_strings(
+    analyser: Analyser, archives: list[list[tuple[Gray, str]]]
+) -> tuple[Floats, Trust]:
+    rows, outcomes, origins = [], [], []
+    for origin, fields in enumerate(archives):
+        analyses = (analyser.analyse([image])[0] for image, _ in fields)
+        for analysis, (_, truth) in zip(analyses, fields, strict=True):
+            if text := next(filter(None, analysis.paths), None):
+                kinds = {"": strings.BLANK, _alphabet.NO_NUMBER: strings.NO_NUMBER}
+                rows.append(strings.evidence(analysis))
+                outcomes.append({text: strings.RIGHT, **kinds}.get(truth, strings.OTHER_NUMBER))
+                origins.append(origin if truth not in kinds else -1)
+    evidence = np.reshape(rows, (-1, strings.evidence_width(analyser)))
+    weights = _fit(evidence, np.array(outcomes), len(strings.OUTCOMES))
+    right = softmax(evidence @ weights, axis=1)[:, strings.RIGHT] if rows else np.zeros(0)
+    return weights, fit_trust([right[np.equal(origins, i)] for i in range(len(archives))])
 
 
 def calibrate_digits(
-    classifier: MultiModule, digits: Strings, count: int, rng: Generator
-) -> Floats:
+    classifier: MultiModule | PrimitiveTree, digits: Strings, count: int, rng: Generator
+) -> tuple[Floats, Trust]:
     """On single digits, and on a few non-digits and pairs, which have no right reading."""
     made = [digits.touching(rng, 1 if number % 12 else 2) for number in range(count)]
     fields = [(string.image, string.text) for string in made]
@@ -58,8 +70,9 @@ def calibrate_digits(
     truths = np.array([text for ink, text in marks if ink is not None])
     outputs = classifier.opinions(inks)["combined"]
     wrong = outputs.argmax(axis=1).astype(str) != truths
-    weights = _fit(digit_evidence(outputs, mark_outlines(inks)), wrong.astype(int), 2)
-    return weights[:, 0] - weights[:, 1]
+    evidence = digit_evidence(outputs, mark_outlines(inks))
+    weights = _fit(evidence, wrong.astype(int), 2) @ (1, -1)
+    return weights, fit_trust([expit(evidence @ weights)])
 
 
 def _fit(evidence: Floats, outcomes: np.ndarray, count: int) -> Floats:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from numpy.random import Generator
 
 from tallyhand.jobs._storage import locate, write_whole
@@ -15,16 +16,30 @@ from tallyhand.jobs.training._corpus import load_corpus
 from tallyhand.jobs.training._plan import labelled_paths, make_plan
 from tallyhand.jobs.training.parts import _classifiers, _confidence
 from tallyhand.jobs.training.parts._alignment import align_fields
+from tallyhand.jobs.training.parts._constants import (
+    FIRST_GUESSES,
+    fit_constants,
+    measure_transitions,
+)
 from tallyhand.jobs.training.parts._length import learn_counter, learn_length
+from tallyhand.jobs.training.parts._letters import letter_material
 from tallyhand.jobs.training.parts._material import Material
 from tallyhand.jobs.training.parts._piece_network import LESSON_SIZE, PieceLessons, learn_pieces
 from tallyhand.jobs.training.parts._rules import learn_rules
 from tallyhand.jobs.training.parts._stages import Stages, as_bytes
+from tallyhand.jobs.training.parts._structural import learn_rule_base, learn_tree
 from tallyhand.kernels._types import Floats, Ints, Mask
-from tallyhand.pipeline.readers._registry import PART_READERS, load_model
+from tallyhand.pipeline.readers._registry import (
+    DIGIT_READERS,
+    LETTER_READERS,
+    PART_READERS,
+    check_alphabet,
+    load_model,
+)
 from tallyhand.pipeline.readers.parts import _files, _reader
 from tallyhand.pipeline.readers.parts._counter import Counter
 from tallyhand.pipeline.readers.parts._piece_net import PieceClassifier
+from tallyhand.pipeline.readers.parts._pieces import Cutter
 from tallyhand.pipeline.readers.parts._weights import Weights, below
 from tallyhand.pipeline.readers.templates._files import parse_files
 
@@ -43,23 +58,37 @@ def train_parts(
     templates: str | Path | None = None,
     examples: int = EXAMPLES,
     seed: int = 0,
+    alphabet: str = "digits",
 ) -> Path:
-    """Train the model of `skeleton`, `window` and `multi-module`, and return its folder.
+    """Train the one model of all the papers' readers, and return its folder.
 
     `templates` is a store from `evolve_templates`, for the shipped templates. `start_from` is a
-    model whose piece network is trained further. The rest is as for `train_network`.
+    model whose piece network is trained further. With the `alphabet` "letters", `labelled` holds
+    single capitals and the model serves `junction`. The rest is as for `train_network`.
     """
     paths = labelled_paths(labelled, examples, seed)
-    start = None if start_from is None else load_model("skeleton", start_from)
+    letters = check_alphabet(alphabet) == "letters"
+    first_reader = "junction" if letters else "skeleton"
+    start = None if start_from is None else load_model(first_reader, start_from, alphabet)
     evolved = load_model("templates", templates)
-    plan = {"reader": "parts", **make_plan(paths, start, examples, seed), "templates": evolved.id}
+    plan = {"reader": "parts", **make_plan(paths, start, examples, seed)}
+    plan |= {"alphabet": alphabet} if letters else {"templates": evolved.id}
     stages = Stages(Path(out), plan)
     _log.info("Preparing %s", ", ".join(path.name for path in paths))
-    training = _Training(Material.of(load_corpus(paths)), stages, examples, seed)
-    stages.run("rules", training.rules)
-    training.piece_network(below(_reader.weights_of(start), "piece-network") if start else None)
-    training.thesis_parts(parse_files(evolved.files)[0].astype("f4"))
-    stages.run("confidence", training.confidence)
+    if letters:
+        material = letter_material(paths, stages.rng("letters"))
+    else:
+        material = Material.of(load_corpus(paths))
+    training = _Training(material, stages, examples, seed)
+    first = below(_reader.weights_of(start), "piece-network") if start else None
+    if letters:
+        training.letter_network(first)
+    else:
+        stages.run("rules", training.rules)
+        training.piece_network(first)
+        training.thesis_parts(parse_files(evolved.files)[0].astype("f4"))
+        training.digit_parts()
+    training.finish(LETTER_READERS if letters else PART_READERS)
     _save(Path(out), {k: w for k, w in stages.weights.items() if not k.startswith("draft/")}, plan)
     return Path(out)
 
@@ -90,44 +119,66 @@ class _Training:
         run("modules", lambda _: learn(*samples("skeleton"), templates, masked=False))
         run("masked-modules", lambda _: learn(*samples("window"), templates, masked=True))
 
+    def digit_parts(self) -> None:
+        run, strings = self._stages.run, self._strings
+        run("tree", lambda rng: vars(learn_tree(strings.banks, self._count(15), rng)))
+        run("transitions", lambda r: {"counts": measure_transitions(strings, self._count(600), r)})
+
     def piece_network(self, start: Weights | None) -> None:
         """A draft learns from made strings, and finds the digits of real fields for the second."""
         cutter = _reader.cutter(self._stages.weights, "skeleton")
-
-        def learn(name: str, share: float, real: list, start: Weights | None) -> Weights:
-            lessons = PieceLessons(self._strings, cutter, real, (self._seed, len(name)))
-            total = math.ceil(share * self._examples / LESSON_SIZE)
-            return learn_pieces(lessons, total, self._stages.checkpoint(name), start)
-
+        cutters = [cutter, cutter, *_reader.PLAIN_CUTTERS.values()]
         draft = start or self._stages.run(
-            "draft", lambda _: learn("draft", _MADE_ONLY_SHARE, [], None)
+            "draft", lambda _: self._learn_pieces("draft", cutters, _MADE_ONLY_SHARE, [], None)
         )
 
         def with_real_fields(rng: Generator) -> Weights:
             real, classifier = [], PieceClassifier(draft)
             for fields in self._material.fields:
-                aligned = align_fields(fields, cutter, classifier, self._count(400), rng)
+                aligned = align_fields(fields, cutter, classifier, self._count(300), rng)
                 _log.info("%s: %d fields aligned", fields.name, len(aligned))
                 real += aligned
-            return learn("piece-network", 1 - _MADE_ONLY_SHARE, real, draft)
+            return self._learn_pieces("piece-network", cutters, 1 - _MADE_ONLY_SHARE, real, draft)
 
         self._stages.run("piece-network", with_real_fields)
 
-    def confidence(self, rng: Generator) -> Weights:
-        weights, found = self._stages.weights, {}
-        for reader in PART_READERS:
-            # The thesis's classifiers are slow, and seldom sure.
-            count = self._count(1000 if ":" in reader else 250)
-            if reader == "multi-module":
-                classifier = _reader.multi_module(weights, masked=False)
-                digits = self._material.unseen_strings
-                found[reader] = _confidence.calibrate_digits(classifier, digits, count, rng)
-            else:
-                fields = _confidence.unseen_fields(self._material, count, rng)
-                found[reader] = _confidence.calibrate_strings(
-                    _reader.analyser(weights, reader), fields
-                )
-        return found
+    def letter_network(self, start: Weights | None) -> None:
+        name, cutters = "piece-network", [_reader.PLAIN_CUTTERS["junction"]]
+        self._stages.run(name, lambda _: self._learn_pieces(name, cutters, 1, [], start))
+
+    def finish(self, readers: Sequence[str]) -> None:
+        """What both alphabets have: the rule base, and each reader's constants and confidence."""
+        run, banks = self._stages.run, self._strings.banks
+        run("rule-base", lambda rng: vars(learn_rule_base(banks, self._count(60), rng)))
+        for reader in readers:
+            if reader in FIRST_GUESSES:
+                self._stages.run_for(reader, "constants", self._constants)
+            self._stages.run_for(reader, "confidence", self._confidence)
+
+    def _learn_pieces(
+        self, name: str, cutters: list[Cutter], share: float, real: list, start: Weights | None
+    ) -> Weights:
+        lessons = PieceLessons(self._strings, cutters, real, (self._seed, len(name)))
+        total = math.ceil(share * self._examples / LESSON_SIZE)
+        return learn_pieces(lessons, total, self._stages.checkpoint(name), start)
+
+    def _constants(self, reader: str, rng: Generator) -> Weights:
+        first = np.array(FIRST_GUESSES[reader])
+        analyser = _reader.fitted_analyser(self._stages.weights, reader, first)
+        count = self._count(3000 if ":" in reader else 1200)
+        return {reader: fit_constants(analyser, self._material.unseen_strings, count, rng)}
+
+    def _confidence(self, reader: str, rng: Generator) -> Weights:
+        # The papers' own classifiers are slow, and seldom sure.
+        weights, count = self._stages.weights, self._count(1000 if ":" in reader else 300)
+        if reader in DIGIT_READERS:
+            classifier = _reader.digit_classifier(weights, reader)
+            digits = self._material.unseen_strings
+            found, trust = _confidence.calibrate_digits(classifier, digits, count, rng)
+        else:
+            fields = _confidence.unseen_fields(self._material, count, rng)
+            found, trust = _confidence.calibrate_strings(_reader.analyser(weights, reader), fields)
+        return {reader: found, f"{reader}/trust": _files.trust_as_array(trust)}
 
     def _count(self, examples_each: int) -> int:
         """Every stage's share of the work follows `--examples`."""

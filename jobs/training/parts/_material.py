@@ -7,13 +7,18 @@ from typing import Self
 from numpy.random import Generator
 
 from tallyhand.jobs.synthesis._compose import DigitBank
-from tallyhand.jobs.synthesis._owned import OwnedString, form_string, touching_string
+from tallyhand.jobs.synthesis._owned import (
+    OwnedString,
+    form_string,
+    linked_string,
+    printed_string,
+    touching_string,
+)
 from tallyhand.jobs.training._corpus import Corpus, FieldSet, digit_bank
 from tallyhand.jobs.training.parts._truth import OwnedLine
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline._errors import InputError
 
-_TOUCHING_SHARE = 0.7
 _LENGTHS = (1, 2, 2, 2, 3, 3, 4)
 
 
@@ -23,6 +28,10 @@ class Strings:
 
     banks: Sequence[DigitBank]
 
+    @property
+    def are_letters(self) -> bool:
+        return min(self.banks[0]).isalpha()
+
     def bank(self, rng: Generator) -> DigitBank:
         return self.banks[int(rng.integers(len(self.banks)))]
 
@@ -30,8 +39,12 @@ class Strings:
         return touching_string(self.bank(rng), length or int(rng.choice(_LENGTHS)), rng)
 
     def any(self, rng: Generator) -> OwnedString:
-        if rng.random() < _TOUCHING_SHARE:
+        kind = rng.random() * (0.75 if self.are_letters else 1)
+        if kind < (0.35 if self.are_letters else 0.6):
             return self.touching(rng)
+        if kind < 0.75:
+            make = printed_string if rng.random() < 0.6 else linked_string
+            return make(self.bank(rng), int(rng.choice(_LENGTHS)), rng)
         return form_string(self.bank(rng) if rng.random() < 0.5 else None, rng)
 
     def lines(self, rng: Generator, count: int) -> Iterator[OwnedLine]:

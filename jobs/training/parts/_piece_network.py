@@ -1,4 +1,4 @@
-"""Training the piece network, on right and wrong cuts of both cutters."""
+"""Training the piece network, on right and wrong cuts of every cutter."""
 
 import logging
 import time
@@ -15,13 +15,14 @@ from tallyhand.jobs.training.parts._material import Strings
 from tallyhand.jobs.training.parts._truth import OwnedLine, choose_pieces
 from tallyhand.kernels._types import Gray, Ints
 from tallyhand.pipeline.readers.parts._piece_net import PieceNet
-from tallyhand.pipeline.readers.parts._pieces import Cutter, Pieces
+from tallyhand.pipeline.readers.parts._pieces import CHARACTERS, NOT_ONE, Cutter, Pieces
 from tallyhand.pipeline.readers.parts._weights import Weights
-from tallyhand.pipeline.readers.parts._window_cutter import WindowCutter
 
 LESSON_SIZE = 3000
 _BATCH = 100
 _REAL_SHARE = 0.35
+_CUTTERS_A_LINE = 2
+_TUNING_RATE = 0.0015
 _SECONDS_BETWEEN_REPORTS = 60
 
 _log = logging.getLogger("tallyhand")
@@ -32,16 +33,17 @@ class PieceLessons:
     """Lesson n depends only on the seed, so a run can resume."""
 
     strings: Strings
-    cutter: Cutter
-    real: Sequence[tuple[OwnedLine, Pieces]]
+    cutters: Sequence[Cutter]
+    real: Sequence[OwnedLine]
     seed: tuple[int, ...]
 
     def __getitem__(self, number: int) -> tuple[Gray, Ints]:
         rng = np.random.default_rng([*self.seed, number])
         views, labels, count = [], [], 0
         while count < LESSON_SIZE:
-            for owned, cut in self._line(rng, real=count < _REAL_SHARE * LESSON_SIZE):
-                for pieces in (cut, WindowCutter().cut(owned.line)):
+            for owned in self._line(rng, real=count < _REAL_SHARE * LESSON_SIZE):
+                for cutter in rng.permutation(len(self.cutters))[:_CUTTERS_A_LINE]:
+                    pieces = self.cutters[cutter].cut(owned.line)
                     found = owned.piece_labels(pieces)
                     chosen = choose_pieces(pieces, found, len(owned.labels), rng)
                     views.append(_varied_views(pieces.only(chosen), rng))
@@ -50,20 +52,20 @@ class PieceLessons:
         order = rng.permutation(count)[:LESSON_SIZE]
         return np.concatenate(views)[order], np.concatenate(labels)[order]
 
-    def _line(self, rng: Generator, real: bool) -> list[tuple[OwnedLine, Pieces]]:
+    def _line(self, rng: Generator, real: bool) -> list[OwnedLine]:
         if real and self.real:
             return [self.real[int(rng.integers(len(self.real)))]]
-        return [(owned, self.cutter.cut(owned.line)) for owned in self.strings.lines(rng, 1)]
+        return list(self.strings.lines(rng, 1))
 
 
 def learn_pieces(
     lessons: PieceLessons, total: int, checkpoint: Checkpoint, start: Weights | None
 ) -> Weights:
     torch.manual_seed(lessons.seed[0])
-    net = PieceNet()
+    net = PieceNet(len(CHARACTERS) if lessons.strings.are_letters else NOT_ONE + 1)
     if start is not None:
         net.load_state_dict({name: torch.tensor(array) for name, array in start.items()})
-    optimiser = Optimiser(net)
+    optimiser = Optimiser(net) if start is None else Optimiser(net, _TUNING_RATE)
     checkpoint.restore(optimiser)
     reported = time.monotonic()
     for number in range(checkpoint.lessons_done, total):

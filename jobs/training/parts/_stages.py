@@ -3,6 +3,7 @@
 import logging
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,14 +26,22 @@ class Stages:
 
     def run(self, name: str, learn: Callable[[Generator], Weights]) -> Weights:
         """What `learn` gives, now or in an earlier run. It joins `weights` under `name`."""
+        learnt = self._kept(name, learn)
+        self.weights |= named(name, learnt)
+        return learnt
+
+    def run_for(self, reader: str, name: str, learn: Callable[[str, Generator], Weights]) -> None:
+        """One reader's share of the stage `name`."""
+        stage = f"{name} of {reader.replace(':', ' with ')}"
+        self.weights |= named(name, self._kept(stage, partial(learn, reader)))
+
+    def _kept(self, name: str, learn: Callable[[Generator], Weights]) -> Weights:
         path = self._folder / f"{name}.safetensors"
         if not path.exists():
             _log.info("Learning: %s", name)
             self._claim.claim()
             write_whole(*locate(path), as_bytes(learn(self.rng(name))))
-        learnt = safetensors.numpy.load_file(path)
-        self.weights |= named(name, learnt)
-        return learnt
+        return safetensors.numpy.load_file(path)
 
     def rng(self, name: str) -> Generator:
         return np.random.default_rng([self._plan["seed"], zlib.crc32(name.encode())])

@@ -9,11 +9,10 @@ from numpy.random import Generator
 
 from tallyhand.jobs.synthesis._owned import OwnedString
 from tallyhand.kernels._types import Floats, Gray, Ints
-from tallyhand.kernels.cuts._borders import ink_before, ink_left_of
 from tallyhand.kernels.cuts._lattice import Path
 from tallyhand.pipeline.readers.network._views import find_ink
 from tallyhand.pipeline.readers.parts._line import Line, find_line
-from tallyhand.pipeline.readers.parts._pieces import NOT_ONE, STRAY, SYMBOLS, Pieces
+from tallyhand.pipeline.readers.parts._pieces import CHARACTERS, NOT_ONE, STRAY, Pieces
 
 UNSURE = -1
 """The label of a piece that is neither clearly a digit nor clearly a wrong cut."""
@@ -42,7 +41,7 @@ class OwnedLine:
         # Blur and the threshold move a stroke's edge by a pixel or two.
         grown = cv2.dilate(owners, np.ones((5, 5), np.uint8))
         owners = np.where(owners > 0, owners, grown) * line.mask
-        return cls(line, tuple(SYMBOLS.index(char) for char in string.text), owners)
+        return cls(line, tuple(CHARACTERS.index(char) for char in string.text), owners)
 
     @classmethod
     def of_path(cls, pieces: Pieces, path: Path) -> Self:
@@ -52,6 +51,18 @@ class OwnedLine:
             left, top, right, bottom = pieces.boxes[piece]
             owners[top:bottom, left:right][pieces.mask(piece)] = place
         return cls(pieces.line, tuple(path.labels[written].tolist()), owners)
+
+    @property
+    def text(self) -> str:
+        return "".join(CHARACTERS[label] for label in self.labels)
+
+    def is_cut_by(self, pieces: Pieces, path: Path, tolerance: float = RIGHT_CUT) -> bool:
+        """Whether the path has a piece for each character, with a right cut between each two."""
+        written = path.pieces[path.labels != STRAY]
+        if len(written) != len(self.labels):
+            return False
+        errors = self.cut_errors(pieces.borders[pieces.spans[written[1:], 0]])
+        return bool((np.diag(errors) <= tolerance).all())
 
     def cut_errors(self, borders: Ints) -> Floats:
         """(cuts, len(labels) - 1): for each true join, the ink that the cut puts on its wrong
@@ -65,7 +76,7 @@ class OwnedLine:
     def piece_labels(self, pieces: Pieces) -> Ints:
         """Each piece's label, by its overlap with each character. A cutter that cannot part two
         digits cleanly must still be read, so its best attempt counts as the digit."""
-        left, totals = self._left_of(pieces.borders)
+        left, totals = self._left_of(pieces.borders, pieces.ranks)
         held = (left[pieces.spans[:, 1]] - left[pieces.spans[:, 0]]).clip(0)
         labels = np.full(len(held), NOT_ONE)
         if self.labels and len(held):
@@ -81,12 +92,12 @@ class OwnedLine:
         labels[held[:, 0] >= 0.9 * held.sum(axis=1)] = STRAY
         return labels
 
-    def _left_of(self, borders: Ints) -> tuple[Ints, Ints]:
+    def _left_of(self, borders: Ints, ranks: Ints | None = None) -> tuple[Ints, Ints]:
         """Each owner's ink left of each border, (cuts, owners), and in all."""
-        mask = self.line.mask
-        befores = [ink_before(mask & (self.owners == k)) for k in range(len(self.labels) + 1)]
-        left = np.stack([ink_left_of(before, borders).sum(axis=1) for before in befores], axis=1)
-        return left, np.array([before[:, -1].sum() for before in befores])
+        rows, columns = np.nonzero(self.line.mask)
+        before = (columns if ranks is None else ranks[rows, columns]) < borders[:, rows]
+        owned = np.eye(len(self.labels) + 1, dtype=np.float32)[self.owners[rows, columns]]
+        return (before @ owned).astype(int), owned.sum(axis=0).astype(int)
 
 
 def choose_pieces(pieces: Pieces, labels: Ints, characters: int, rng: Generator) -> Ints:
@@ -94,7 +105,7 @@ def choose_pieces(pieces: Pieces, labels: Ints, characters: int, rng: Generator)
 
     Wrong pieces that start or end at a right cut are favoured: only those can win a search.
     """
-    right = (labels >= 0) & (labels < STRAY)
+    right = ~np.isin(labels, (UNSURE, STRAY, NOT_ONE))
     true_cuts = np.zeros(len(pieces.borders), np.int64)
     true_cuts[[0, -1]] = true_cuts[pieces.spans[right]] = 1
     chances = np.array([1, 5, 25])[true_cuts[pieces.spans].sum(axis=1)]

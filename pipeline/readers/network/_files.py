@@ -1,14 +1,14 @@
 """A network model on disk: `model.json` beside `weights.safetensors`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import safetensors
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model, read_model_files
+from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model, parse_json, read_model_files
+from tallyhand.pipeline.readers._trust import UNCALIBRATED, Trust
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
@@ -23,6 +23,7 @@ class Settings(BaseModel):
     channels: tuple[_Channels, _Channels, _Channels, _Channels]
     calibration: tuple[float, float] = (1.0, 0.0)
     """Slope and intercept, from the log odds that the network gives to those that held."""
+    trust: Trust = UNCALIBRATED
     training: dict = Field(default_factory=dict)
     """What it learnt from, for the record."""
 
@@ -41,18 +42,8 @@ def load_model(path: str | Path | None) -> Model:
     widths = tuple(shapes.get(f"layers.{layer}.conv.weight", [0])[0] for layer in (0, 2, 5, 7))
     if widths != settings.channels:
         raise InputError(f"{folder / WEIGHTS_FILE}: not the network that {SETTINGS_FILE} describes")
-    return Model("network", files)
+    return Model("network", files, settings.trust)
 
 
 def parse_settings(data: bytes) -> Settings:
-    content = json.loads(data)
-    version = content.get("format_version") if isinstance(content, dict) else None
-    if not isinstance(version, int):
-        raise ValueError("not a Tallyhand model: it has no format_version")
-    if version > FORMAT_VERSION:
-        raise ValueError(f"format {version} is newer than this Tallyhand reads; upgrade Tallyhand")
-    try:
-        return Settings.model_validate(content)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise ValueError(f"{first['loc'][0]}: {first['msg']}") from error
+    return parse_json(Settings, data, FORMAT_VERSION)

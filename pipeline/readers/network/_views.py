@@ -66,14 +66,17 @@ class FieldInk:
         first, last = np.searchsorted(mass, (0.15 * mass[-1], 0.85 * mass[-1]))
         return min(max(_BODY_SHARE * window.height / (last - first + 1), 1.0), _MOST_WIDENING)
 
-    def view(self, window: Box, stretch: float = 1.0) -> Gray:
-        """The window as (HEIGHT, width, 2), with the width a multiple of FRAME."""
+    def view(self, window: Box, stretch: float = 1.0, slant: float = 0.0) -> Gray:
+        """The window as (HEIGHT, width, 2), with the width a multiple of FRAME.
+
+        Writing that leans right by `slant` columns a row comes out upright.
+        """
         width = view_width(window, stretch * self.widening(window))
         source = self.blurred_for(window)
         x_step, y_step = window.width / width, window.height / HEIGHT
         to_source = np.array(
             [
-                [x_step, 0, window.left + (x_step - 1) / 2],
+                [x_step, -slant * y_step, window.left + (x_step - 1 + slant * window.height) / 2],
                 [0, y_step, window.top + (y_step - 1) / 2],
             ]
         )

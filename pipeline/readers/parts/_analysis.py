@@ -10,10 +10,10 @@ from tallyhand.kernels.cuts._lattice import Path, best_paths, worth_scoring
 from tallyhand.pipeline.readers.network._alphabet import tidy
 from tallyhand.pipeline.readers.network._views import find_ink
 from tallyhand.pipeline.readers.parts._line import Line, find_line
-from tallyhand.pipeline.readers.parts._pieces import STRAY, SYMBOLS, Classifier, Cutter, Pieces
+from tallyhand.pipeline.readers.parts._pieces import CHARACTERS, STRAY, Classifier, Cutter, Pieces
 from tallyhand.pipeline.readers.parts._ranking import Ranking
 
-_PATHS = 16
+PATHS = 16
 _TOLERANCE = np.log(20)
 _ENOUGH = np.log(0.9)
 _LEAST_SCORE = 1e-9
@@ -28,6 +28,8 @@ class Analysis:
     scores: Floats = field(default_factory=lambda: np.zeros((0, STRAY + 1)))
     paths: dict[str, Path] = field(default_factory=dict)
     """By text, the best first. The empty text says that all the ink is stray."""
+    standing: float | None = None
+    """What the method's own rejection rule, if it has one, thinks of the best, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,26 @@ class Analyser:
     ranking: Ranking | None = None
 
     def analyse(self, fields: Sequence[Gray]) -> list[Analysis]:
-        lines = [find_line(find_ink(field)) if field.size else None for field in fields]
+        return self.analyse_lines([find_line(find_ink(f)) if f.size else None for f in fields])
+
+    def analyse_lines(self, lines: Sequence[Line | None]) -> list[Analysis]:
         cut = {i: self.cutter.cut(line) for i, line in enumerate(lines) if line and line.is_legible}
         found = [Analysis(line) for line in lines]
-        for i, (pieces, scores) in zip(cut, self._scored([*cut.values()]), strict=True):
-            found[i] = Analysis(pieces.line, pieces, scores, self._paths(pieces, scores))
+        for i, (pieces, scores) in zip(cut, self.scored([*cut.values()]), strict=True):
+            found[i] = self.concluded(
+                Analysis(lines[i], pieces, scores, self.paths(pieces, scores))
+            )
         return found
 
-    def _scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+    def scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
         return score_likely(self.classifier, batch)
 
-    def _paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
+    def concluded(self, analysis: Analysis) -> Analysis:
+        return analysis
+
+    def paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
         logs = log_scores(scores)
-        paths = best_paths(pieces.spans, logs, len(pieces.borders), STRAY, _PATHS)
+        paths = best_paths(pieces.spans, logs, len(pieces.borders), STRAY, PATHS)
         if self.ranking is not None and paths:
             ranked = self.ranking.rescore(paths, logs, pieces.line)
             paths = [path._replace(score=s) for path, s in zip(paths, ranked, strict=True)]
@@ -93,5 +102,5 @@ def log_scores(scores: Floats) -> Floats:
 
 
 def text_of(path: Path) -> str:
-    text = tidy("".join(SYMBOLS[label] for label in path.labels if label != STRAY))
-    return text if any(char.isdigit() for char in text) else ""
+    text = tidy("".join(CHARACTERS[label] for label in path.labels))
+    return text if any(char.isalnum() for char in text) else ""

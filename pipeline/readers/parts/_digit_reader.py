@@ -1,4 +1,4 @@
-"""The `multi-module` reader, for one isolated digit."""
+"""The `multi-module` and `primitives` readers, for one isolated digit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +10,14 @@ from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.templates._outline import could_be_digit
 from tallyhand.pipeline.readers._base import Reading
 from tallyhand.pipeline.readers.parts._multi_module import MultiModule
+from tallyhand.pipeline.readers.parts._primitives import PrimitiveTree
 from tallyhand.pipeline.readers.templates._marks import mark_outlines
 from tallyhand.pipeline.readers.templates._reader import read_marks
 
 
 @dataclass(frozen=True)
 class DigitReader:
-    classifier: MultiModule
+    classifier: MultiModule | PrimitiveTree
     calibration: Floats
     """Weights on `digit_evidence`: a logistic model of whether the best digit is right."""
 

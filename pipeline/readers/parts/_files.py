@@ -4,8 +4,12 @@ import hashlib
 import json
 from pathlib import Path
 
+import numpy as np
+import safetensors.numpy
+
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model, read_model_files
+from tallyhand.pipeline.readers._trust import Trust
 
 FORMAT = "tallyhand-parts"
 FORMAT_VERSION = 1
@@ -13,8 +17,11 @@ SETTINGS_FILE = "model.json"
 WEIGHTS_FILE = "parts.safetensors"
 
 
-def load_model(path: str | Path | None) -> Model:
-    folder = Path(path) if path is not None else SHIPPED_MODELS / "parts"
+def load_model(
+    path: str | Path | None, reader: str = "skeleton", alphabet: str = "digits"
+) -> Model:
+    shipped = SHIPPED_MODELS / ("letters" if alphabet == "letters" else "parts")
+    folder = Path(path) if path is not None else shipped
     files = read_model_files(
         folder, (WEIGHTS_FILE, SETTINGS_FILE), "a model from `tallyhand train --reader skeleton`"
     )
@@ -31,4 +38,17 @@ def load_model(path: str | Path | None) -> Model:
         raise InputError(
             f"{folder / WEIGHTS_FILE}: damaged, or not the file of its {SETTINGS_FILE}"
         )
-    return Model("skeleton", files)
+    if (own := settings.get("training", {}).get("alphabet", "digits")) != alphabet:
+        raise InputError(f"{folder}: is a model of {own}, not of {alphabet}")
+    weights = safetensors.numpy.load(files[WEIGHTS_FILE])
+    if f"confidence/{reader}" not in weights:
+        raise InputError(
+            f"{folder}: was made before the reader {reader}; `tallyhand train --reader {reader} "
+            f"--from {folder}` makes a model that has it"
+        )
+    usual, *thresholds = weights.get(f"confidence/{reader}/trust", np.zeros(1)).tolist()
+    return Model(reader, files, Trust(tuple(thresholds), usual or None))
+
+
+def trust_as_array(trust: Trust) -> np.ndarray:
+    return np.array([trust.usual_confidence or 0, *trust.thresholds])

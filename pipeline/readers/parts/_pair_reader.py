@@ -23,11 +23,11 @@ class PairAnalyser(Analyser):
     classifier: Prototypes
     radius: float = TOLERANT_RADIUS
 
-    def _scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+    def scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
         tried = [p.only(np.ravel(_ranked_pairs(p)[:_CUTS_TRIED]).astype(int)) for p in batch]
         return list(zip(tried, self.classifier.score(tried), strict=True))
 
-    def _paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
+    def paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
         """Of the best-ranked cuts, those whose two parts both lie within the radius."""
         paths = []
         for pair in np.arange(len(scores)).reshape(-1, 2):

@@ -22,7 +22,7 @@ _BATCH = 32
 
 
 class PieceNet(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, labels: int) -> None:
         super().__init__()
         inputs = (2, *(layer[0] for layer in _LAYERS))
         self.convs = nn.ModuleList(
@@ -30,7 +30,7 @@ class PieceNet(nn.Module):
             for count, layer in zip(inputs, _LAYERS, strict=False)
         )
         self.norms = nn.ModuleList(nn.BatchNorm2d(count, momentum=0.05) for count in inputs[1:])
-        self.head = nn.Conv2d(inputs[-1], NOT_ONE + 1, 1)
+        self.head = nn.Conv2d(inputs[-1], labels, 1)
 
     def forward(self, views: Gray) -> Tensor:
         """Logits (n, labels) of views (n, SIDE, SIDE, 2)."""
@@ -45,7 +45,7 @@ class PieceNet(nn.Module):
 
 class PieceClassifier:
     def __init__(self, weights: Weights) -> None:
-        net = PieceNet().eval()
+        net = PieceNet(len(weights["head.bias"])).eval()
         net.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
         for i in range(len(_LAYERS)):
             net.convs[i] = fuse_conv_bn_eval(net.convs[i], net.norms[i])  # type: ignore[arg-type, type-var]
@@ -56,9 +56,11 @@ class PieceClassifier:
         counts = [len(pieces.spans) for pieces in batch]
         filler = np.zeros((-sum(counts) % _BATCH, SIDE, SIDE, 2), np.uint8)
         views = np.concatenate([*(pieces.views() for pieces in batch), filler])
-        scores = np.empty((len(views), NOT_ONE + 1))
+        scores = np.empty((len(views), self._net.head.out_channels))
         with torch.inference_mode():
             for start in range(0, len(views), _BATCH):
                 rows = slice(start, start + _BATCH)
                 scores[rows] = self._net(views[rows]).softmax(1).numpy()
-        return [*np.split(scores[:, :NOT_ONE], np.cumsum(counts, dtype=int))[:-1]]
+        scores[:, NOT_ONE] = 0
+        scores = scores[:, :NOT_ONE] if scores.shape[1] == NOT_ONE + 1 else scores
+        return [*np.split(scores, np.cumsum(counts, dtype=int))[:-1]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from string import ascii_uppercase
 from typing import Protocol, Self
 
 import numpy as np
@@ -16,6 +17,9 @@ STRAY = len(SYMBOLS)
 """The label of ink that is no part of the number: a speck, or the end of a neighbour's stroke."""
 NOT_ONE = STRAY + 1
 """The label of a wrong cut: part of a digit, or more than one."""
+LETTERS = ascii_uppercase
+CHARACTERS = (*SYMBOLS, "", "", *LETTERS)
+"""By label. Only a classifier of letters gives scores past `STRAY`."""
 _SPECK = 0.3 * HEIGHT
 
 
@@ -32,6 +36,8 @@ class Pieces:
     """(pieces, 2): the cuts on either side."""
     boxes: Ints
     """(pieces, 4): left, top, right, bottom."""
+    ranks: Ints
+    """For each pixel, the number that borders are compared with: its column, or its segment."""
 
     def only(self, which: Ints | Mask) -> Self:
         return replace(self, spans=self.spans[which], boxes=self.boxes[which])
@@ -40,8 +46,8 @@ class Pieces:
         """The piece's own ink, within its box."""
         left, top, right, bottom = self.boxes[piece]
         first, second = self.borders[self.spans[piece], top:bottom, None]
-        columns = np.arange(left, right)
-        return self.line.mask[top:bottom, left:right] & (columns >= first) & (columns < second)
+        ranks = self.ranks[top:bottom, left:right]
+        return self.line.mask[top:bottom, left:right] & (ranks >= first) & (ranks < second)
 
     def masks(self) -> list[Mask]:
         return [self.mask(piece) for piece in range(len(self.spans))]
@@ -51,7 +57,7 @@ class Pieces:
         frames = view_frames(self.boxes, HEIGHT)
         frames += frames[:, :1, :1] * jitter
         lefts, rights = (self.borders[cuts] for cuts in self.spans.T)
-        return piece_views(self.line.layers, lefts, rights, frames)
+        return piece_views(self.line.layers, self.ranks, lefts, rights, frames)
 
 
 class Cutter(Protocol):
@@ -60,7 +66,7 @@ class Cutter(Protocol):
 
 class Classifier(Protocol):
     def score(self, batch: Sequence[Pieces]) -> list[Floats]:
-        """For each line, (pieces, STRAY + 1): from 0 to 1, how well each label fits each piece."""
+        """For each line, (pieces, labels): from 0 to 1, how well each label fits each piece."""
 
 
 def pieces_of(line: Line, borders: Ints, grades: Floats, widest: float) -> Pieces:
@@ -73,7 +79,8 @@ def pieces_of(line: Line, borders: Ints, grades: Floats, widest: float) -> Piece
     inner = 2 + np.flatnonzero((totals[2:] > 0) & (totals[2:] < totals[1]))
     order = np.concatenate([[0], inner[np.argsort(totals[inner], kind="stable")], [1]])
     spans, boxes = pieces_between(line.mask, left_of[order], widest * HEIGHT)
-    return Pieces(line, borders[order], grades[order], spans, boxes)
+    columns = np.tile(np.arange(width), (height, 1))
+    return Pieces(line, borders[order], grades[order], spans, boxes, columns)
 
 
 def specks(pieces: Pieces) -> Mask:
@@ -82,9 +89,9 @@ def specks(pieces: Pieces) -> Mask:
 
 
 def digit_scores(pieces: Pieces, outputs: Floats) -> Floats:
-    """For a classifier that knows only digits, from its outputs (n, 10) for all but the specks."""
-    scores, small = np.zeros((len(pieces.spans), STRAY + 1)), specks(pieces)
-    scores[~small, :10] = outputs
+    """For a classifier that knows no stray ink, from its outputs for all but the specks."""
+    scores, small = np.zeros((len(pieces.spans), max(outputs.shape[1], STRAY + 1))), specks(pieces)
+    scores[~small, : outputs.shape[1]] = outputs
     # The larger a speck, the likelier that it is a part of a broken digit.
     sides = (pieces.boxes[:, 2:] - pieces.boxes[:, :2]).max(axis=1)
     scores[small, STRAY] = np.exp(-((sides[small] / (0.6 * _SPECK)) ** 2))

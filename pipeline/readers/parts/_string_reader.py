@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logit, logsumexp, softmax
 
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.pipeline.readers._base import Candidate, Reading, unwritten
 from tallyhand.pipeline.readers.parts._analysis import Analyser, Analysis, log_scores
 from tallyhand.pipeline.readers.parts._line import HEIGHT
 from tallyhand.pipeline.readers.parts._pieces import STRAY
+from tallyhand.pipeline.readers.parts._split_merge import SplitMergeAnalyser
 
 RIGHT, OTHER_NUMBER, BLANK, NO_NUMBER = OUTCOMES = range(4)
-EVIDENCE_WIDTH = 16
 _FIELDS_AT_ONCE = 32
 _MOST_CANDIDATES = 6
 _FLOOR = -12.0
@@ -23,7 +23,7 @@ _FLOOR = -12.0
 class StringReader:
     analyser: Analyser
     calibration: Floats
-    """(EVIDENCE_WIDTH, outcomes): a logistic model of what the field holds."""
+    """(evidence, outcomes): a logistic model of what the field holds."""
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
         readings: list[Reading] = []
@@ -48,6 +48,10 @@ class StringReader:
         return Reading(candidates, float(chances[BLANK]), float(chances[NO_NUMBER]))
 
 
+def evidence_width(analyser: Analyser) -> int:
+    return 16 + isinstance(analyser, SplitMergeAnalyser)
+
+
 def evidence(analysis: Analysis) -> Floats:
     """What speaks for or against the best path that writes a number."""
     line, pieces = analysis.line, analysis.pieces
@@ -59,6 +63,9 @@ def evidence(analysis: Analysis) -> Floats:
     total = np.clip(logs.sum(), _FLOOR, 0)
     written = np.flatnonzero(best.labels != STRAY)
     heights = pieces.boxes[best.pieces, 3] - pieces.boxes[best.pieces, 1]
+    own_rule = (
+        [] if analysis.standing is None else [logit(np.clip(analysis.standing, 0.01, 0.9999))]
+    )
     return np.array(
         [
             1.0,
@@ -77,5 +84,6 @@ def evidence(analysis: Analysis) -> Floats:
             np.log(line.size),
             abs(line.offset),
             np.log(line.mask.mean()),
+            *own_rule,
         ]
     )

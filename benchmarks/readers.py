@@ -1,0 +1,115 @@
+"""Every reader on every set, with the papers' own tests, PP-OCR, speed and the plots.
+
+python -m benchmarks.readers [PART]... [--data ../shared/data] [--out build/benchmark] [--workers N]
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import papers
+from benchmarks.outcomes import REAL_STRINGS, Bench
+from benchmarks.plots import draw_confidence
+from benchmarks.report import heading, interval, line, percent, spread
+from tallyhand.jobs._cluster import connect, use_one_thread
+from tallyhand.pipeline._numbers import digits_of
+from tallyhand.pipeline.readers._registry import READER_NAMES, build_reader, load_model
+
+STRINGS = (*REAL_STRINGS, "danish_years", "nist_touching")
+DIGITS = ("nist", "mnist", "usps", "swiss")
+_MAIN = ("combined", "network")
+_ALL = 3000
+_BY_BASELINE = 200
+_TIMED = 300
+
+
+def main() -> None:
+    parts = {"exact": exact, "accepted": accepted, "papers": papers.report, "speed": speed}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--out", type=Path, default=Path("build/benchmark"))
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    use_one_thread()
+    with connect(workers=options.workers) as client:
+        for name in options.parts:
+            parts[name](Bench(options.data, options.out, client))
+
+
+def fields_for(reader: str, name: str) -> int:
+    """The slower the reader, and the less the set is its kind, the smaller the sample."""
+    if reader in _MAIN:
+        return _ALL
+    if reader in ("templates", "multi-module", "primitives"):
+        return 2000 if name in DIGITS else 100
+    return 100 if ":" in reader or name in DIGITS else 300
+
+
+def exact(bench: Bench) -> None:
+    from benchmarks.ppocr import PPOCR
+
+    baseline = PPOCR()
+    for names in (STRINGS, DIGITS):
+        heading("reader", *(f"`{name}`" for name in names))
+        for reader in READER_NAMES:
+            found = (bench.read(reader, name, fields_for(reader, name)) for name in names)
+            line(f"`{reader}`", *(interval(each.right[each.written]) for each in found))
+        cells = []
+        for name in names:
+            rows = _written(bench, name, _BY_BASELINE)
+            texts = baseline.read([row.decode() for row in rows])
+            cells.append(
+                interval([t == digits_of(r.label) for t, r in zip(texts, rows, strict=True)])
+            )
+        line("PP-OCR", *cells)
+
+
+def accepted(bench: Bench) -> None:
+    found = {r: {name: bench.read(r, name, _ALL) for name in STRINGS} for r in _MAIN}
+    for reader, sets in found.items():
+        heading(f"`{reader}`", "written", "accepted", "wrong among accepted", "best at 1%")
+        for name, each in sets.items():
+            wrong = ~each.right[each.accepted]
+            shares = interval(each.accepted[each.written]), f"{wrong.sum()}: {interval(wrong)}"
+            line(f"`{name}`", str(each.written.sum()), *shares, percent(each.best_share(0.01)))
+    heading("reader", "`not_numbers` accepted")
+    for reader in READER_NAMES:
+        words = bench.read(reader, "not_numbers", fields_for(reader, "not_numbers"))
+        line(f"`{reader}`", f"{words.accepted.sum()} of {len(words.accepted)}")
+    draw_confidence(found["combined"]).savefig(bench.out / "confidence.png")
+    print(f"\nThe plots are in {bench.out / 'confidence.png'}")
+
+
+def speed(bench: Bench) -> None:
+    """Written fields a second of one core, from decoded images to readings, past start-up."""
+    from benchmarks.ppocr import PPOCR
+
+    readers = {name: build_reader(load_model(name)) for name in _MAIN} | {"PP-OCR": PPOCR()}
+    use_one_thread()
+    heading("set", *readers, "combined's time over network's")
+    seconds = []
+    for name in (*REAL_STRINGS, "nist_touching"):
+        fields, taken = [row.decode() for row in _written(bench, name, _TIMED)], []
+        for title, reader in readers.items():
+            timed = fields[::4] if title == "PP-OCR" else fields
+            reader.read(timed[:30])
+            started = time.process_time()
+            reader.read(timed)
+            taken.append((time.process_time() - started) / len(timed))
+        line(f"`{name}`", *(f"{1 / each:.0f}" for each in taken), f"{taken[0] / taken[1]:.1f}")
+        seconds.append(taken)
+    total = np.sum(seconds, axis=0)
+    line(
+        "times PP-OCR", *(f"{total[-1] / each:.1f}" for each in total), f"{total[0] / total[1]:.1f}"
+    )
+
+
+def _written(bench: Bench, name: str, most: int) -> list:
+    return spread([row for row in bench.test_rows(name) if digits_of(row.label)], most)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""`tallyhand train --reader combined`: weighing the opinions of trained models."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.jobs.training._calibration import choice_of, fit_weights, trust_of
+from tallyhand.jobs.training._held_out import HeldOut, held_out_of, known_archives, unseen_archives
+from tallyhand.jobs.training._plan import as_paths, fingerprint, labelled_paths
+from tallyhand.kernels._types import Floats
+from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline.readers._base import SHIPPED_MODELS
+from tallyhand.pipeline.readers.combined import _files
+from tallyhand.pipeline.readers.combined._evidence import FEATURES, evidence
+from tallyhand.pipeline.readers.combined._opinions import Opinions
+from tallyhand.pipeline.readers.combined._reader import CombinedReader, build_panel
+from tallyhand.pipeline.readers.network._belief import sense
+
+PARTS: list[_files.Part] = ["more looks", "second network", "cuts", "templates"]
+_FIRST_GUESS = {"pooled": 0.8, "cuts": 0.1, "other": -6.0, "other: spread": 2.0}
+
+_log = logging.getLogger("tallyhand")
+
+
+def train_combined(
+    labelled: str | Path | Sequence[str | Path],
+    out: str | Path,
+    *,
+    network: str | Path | None = None,
+    parts: str | Path | None = None,
+    unseen: str | Path | Sequence[str | Path] = (),
+    seed: int = 0,
+) -> Path:
+    """Calibrate `combined` for a `network` and a model of `parts`, and return its folder.
+
+    `labelled` is what those were trained on: only its held-out groups are used. `unseen` is whole
+    archives that neither has seen. A model that is not named is the shipped one.
+    """
+    paths, others = labelled_paths(labelled, 1, seed), as_paths(unseen)
+    folder = Path(out)
+    if folder.exists() and (folder.is_file() or any(p.name[0] != "." for p in folder.iterdir())):
+        raise InputError(f"{folder}: already holds something; name a new or empty folder")
+    given, names = {"network": network, "parts": parts}, _files.member_names(PARTS)
+    model = _files.load_members({name: given.get(name) or SHIPPED_MODELS / name for name in names})
+    rng = np.random.default_rng(seed)
+    sets = [*unseen_archives(others), *known_archives(held_out_of(paths), rng)]
+    _log.info("Reading %s held-out fields", f"{sum(len(held.fields) for held in sets):,}")
+    panel = build_panel(model, PARTS)
+    heard = [(held, panel.opinions([image for image, _ in held.fields])) for held in sets]
+    if (fit := weigh(heard)) is None:
+        raise InputError(
+            f"{', '.join(map(str, paths))}: too few fields to calibrate on: it takes at least 20 "
+            "held-out ones that are misread, so some thousands of labels or an --unseen archive"
+        )
+    reader = CombinedReader(panel, fit[0])
+    settings = _files.Settings(
+        reader="combined",
+        parts=PARTS,
+        members={name: _files.member(model, name).id for name in names},
+        weights=dict(zip(FEATURES, fit[0].tolist(), strict=True)),
+        trust=trust_of([(held, [*map(reader.reading, found)]) for held, found in heard]),
+        training={
+            "data": [*map(fingerprint, paths)],
+            "unseen": [*map(fingerprint, others)],
+            "seed": seed,
+            "label_errors": {Path(name).stem: share for name, share in fit[1].items()},
+        },
+    )
+    described = settings.model_dump_json(indent=2).encode() + b"\n"
+    for name, data in {**model.files, _files.SETTINGS_FILE: described}.items():
+        write_whole(*locate(folder / name), data)
+    return folder
+
+
+def weigh(
+    heard: Sequence[tuple[HeldOut, Sequence[Opinions]]],
+) -> tuple[Floats, Mapping[str, float]] | None:
+    choices = []
+    for held, found in heard:
+        for opinions, (_, label) in zip(found, held.fields, strict=True):
+            texts, rows = evidence(opinions)
+            options = [*map(sense, texts), sense(label)]
+            choices.append(choice_of(rows, options.index(sense(label)), held))
+    return fit_weights(choices, np.array([_FIRST_GUESS.get(name, 0.0) for name in FEATURES]))

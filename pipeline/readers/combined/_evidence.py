@@ -1,0 +1,48 @@
+"""The opinions of a field as numbers: a row for each thing that it may say."""
+
+import math
+
+import numpy as np
+
+from tallyhand.kernels._types import Floats
+from tallyhand.pipeline.readers.combined._opinions import Opinions
+from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER
+from tallyhand.pipeline.readers.network._belief import Belief, log_odds, sense
+
+FEATURES = (
+    *("network", "more looks", "second network", "pooled", "pooled odds", "least sure look"),
+    *("cuts", "cuts, by their fit", "templates"),
+    *("blank", "no number", "separators"),
+    *("other", "other: spread", "other: length", "other: poor cuts"),
+)
+_FROM_LOOKS = 8
+_FROM_CUTS = 2
+_FLOOR = 1e-4
+
+
+def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
+    """Texts, and (texts + 1, FEATURES). The last row is for a text that nobody proposed."""
+    pooled = opinions.pooled
+    spellings: dict[str, str] = {}
+    for text in (*list(pooled)[:_FROM_LOOKS], *list(opinions.cuts)[:_FROM_CUTS], "", NO_NUMBER):
+        spellings.setdefault(sense(text), text)
+    chances, cuts = _by_sense(pooled), _by_sense(opinions.cuts)
+    # A part that was not asked is taken to agree with the network.
+    looks = [_by_sense(opinions.looks.get(n, opinions.looks["network"])) for n in FEATURES[:3]]
+    templates, fit = _by_sense(opinions.templates), opinions.cut_fit
+    rows = np.zeros((len(spellings) + 1, len(FEATURES)))
+    for row, text in zip(rows, spellings, strict=False):
+        logs = [math.log(look.get(text, 0) + _FLOOR) for look in looks]
+        chance = chances.get(text, 0)
+        by_cuts = math.log(cuts.get(text, 0) + 0.01) if cuts else 0
+        row[:6] = *logs, math.log(chance + _FLOOR), max(log_odds(chance), 0), min(logs)
+        row[6:9] = by_cuts, by_cuts * fit, 20 * templates.get(text, 0)
+        row[9:12] = not text, text == NO_NUMBER, text.count(".")
+    spread = -sum(p * math.log(p + 1e-9) for p in pooled.values() if p > 0)
+    length = math.log(1 + len(next(iter(pooled))))
+    rows[-1, 12:] = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit)
+    return list(spellings.values()), rows
+
+
+def _by_sense(belief: Belief) -> Belief:
+    return {sense(text): value for text, value in belief.items()}

@@ -1,0 +1,121 @@
+"""Gathering opinions of fields. Each costs time, and is asked only while doubt remains."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import softmax
+
+from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.templates._match import class_scores
+from tallyhand.pipeline.readers.network._belief import Belief, mean, number_share, ranked, sense
+from tallyhand.pipeline.readers.network._reader import NetworkReader
+from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
+from tallyhand.pipeline.readers.parts._analysis import Analyser, Analysis
+from tallyhand.pipeline.readers.parts._line import find_line
+from tallyhand.pipeline.readers.templates._marks import mark_features
+
+_WORTH_MORE_LOOKS = 0.999
+_WORTH_CUTTING = 0.9
+_TEXTS_MATCHED = 3
+
+
+@dataclass
+class Opinions:
+    """Of one field, by part. A part that was not asked has no entry."""
+
+    ink: FieldInk
+    looks: dict[str, Belief]
+    """Whole-string beliefs: `network`, and perhaps `more looks` and `second network`."""
+    cuts: Belief = field(default_factory=dict)
+    """Each text's share among the paths through the cuts."""
+    cut_fit: float = 0.0
+    """How well the best path's pieces look like characters, from 0 to 1."""
+    templates: dict[str, float] = field(default_factory=dict)
+    """By text, how far the templates favour its weakest digit over that digit's best rival."""
+
+    @property
+    def pooled(self) -> Belief:
+        return ranked(mean([*self.looks.values()]))
+
+
+@dataclass(frozen=True)
+class Panel:
+    network: NetworkReader
+    second_network: NetworkReader | None = None
+    more_looks: bool = False
+    analyser: Analyser | None = None
+    templates: Floats | None = None
+
+    def opinions(self, fields: Sequence[Gray]) -> list[Opinions]:
+        inks = [find_ink(field) for field in fields]
+        beliefs = self.network.beliefs(inks)
+        found = [Opinions(ink, {"network": b}) for ink, b in zip(inks, beliefs, strict=True)]
+        doubtful = _below(found, _WORTH_MORE_LOOKS)
+        if self.more_looks:
+            _ask("more looks", self.network, _more_views, doubtful)
+        if self.second_network is not None:
+            _ask("second network", self.second_network, _second_views, doubtful)
+        if self.analyser is not None:
+            doubtful = _below(doubtful, _WORTH_CUTTING)
+            analyses = self.analyser.analyse_lines([find_line(o.ink) for o in doubtful])
+            for opinions, analysis in zip(doubtful, analyses, strict=True):
+                self._add_cuts(opinions, analysis)
+        return found
+
+    def _add_cuts(self, opinions: Opinions, analysis: Analysis) -> None:
+        paths = {text: path for text, path in analysis.paths.items() if text}
+        if not paths or analysis.pieces is None:
+            return
+        shares = softmax([path.score for path in paths.values()])
+        opinions.cuts = ranked(dict(zip(paths, shares.tolist(), strict=True)))
+        best = next(iter(paths.values()))
+        opinions.cut_fit = float(analysis.scores[best.pieces, best.labels].min())
+        if self.templates is None:
+            return
+        wanted = [sense(text) for text in opinions.pooled][:_TEXTS_MATCHED]
+        digits = {
+            text: (path.pieces[path.labels < 10], path.labels[path.labels < 10])
+            for text, path in paths.items()
+            if sense(text) in wanted
+        }
+        margins = _template_margins(self.templates, analysis, digits) if len(digits) > 1 else {}
+        opinions.templates = margins
+
+
+def _below(found: list[Opinions], sureness: float) -> list[Opinions]:
+    """Those whose number is in doubt. Between a blank and a mark little is at stake."""
+    return [
+        opinions
+        for opinions in found
+        if max((pooled := opinions.pooled).values()) < sureness
+        and number_share(pooled) > 5 * (1 - sureness)
+    ]
+
+
+def _ask(
+    part: str, net: NetworkReader, views: Callable[[FieldInk], list[Gray]], fields: list[Opinions]
+) -> None:
+    seen = net.look_at_each({i: views(opinions.ink) for i, opinions in enumerate(fields)})
+    for index, beliefs in seen.items():
+        fields[index].looks[part] = ranked(mean(beliefs))
+
+
+def _more_views(ink: FieldInk) -> list[Gray]:
+    return [ink.view(ink.window(room=0.92), 1.3, slant=0.15)]
+
+
+def _second_views(ink: FieldInk) -> list[Gray]:
+    return [ink.view(ink.window(room=1.05), 1.1)]
+
+
+def _template_margins(
+    templates: Floats, analysis: Analysis, digits: Mapping[str, tuple[np.ndarray, np.ndarray]]
+) -> dict[str, float]:
+    assert analysis.pieces is not None
+    used = np.unique(np.concatenate([pieces for pieces, _ in digits.values()]))
+    inks = [mask.astype(np.float32) for mask in analysis.pieces.only(used).masks()]
+    scores = class_scores(templates, mark_features(inks))
+    margins = scores - scores.max(axis=1, keepdims=True)
+    found = {t: margins[np.searchsorted(used, p), d].sum() for t, (p, d) in digits.items()}
+    return {text: float(total - np.mean([*found.values()])) for text, total in found.items()}

@@ -1,0 +1,61 @@
+"""The `combined` reader."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.templates._features import template_features
+from tallyhand.kernels.templates._spline import POINTS
+from tallyhand.pipeline.readers._base import Model, Reading
+from tallyhand.pipeline.readers.combined._evidence import FEATURES, evidence
+from tallyhand.pipeline.readers.combined._files import member, settings_of
+from tallyhand.pipeline.readers.combined._opinions import Opinions, Panel
+from tallyhand.pipeline.readers.network import _reader as network
+from tallyhand.pipeline.readers.network._belief import ranked
+from tallyhand.pipeline.readers.parts import _reader as parts
+
+_FIELDS_AT_ONCE = 256
+# Calibration on some thousands of fields cannot vouch for more.
+_MOST_CONFIDENCE = 0.9995
+
+
+@dataclass(frozen=True)
+class CombinedReader:
+    panel: Panel
+    weights: Floats
+    """On `FEATURES`. A softmax over a field's rows of evidence gives their probabilities."""
+
+    def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        blocks = (
+            fields[at : at + _FIELDS_AT_ONCE] for at in range(0, len(fields), _FIELDS_AT_ONCE)
+        )
+        return [self.reading(found) for block in blocks for found in self.panel.opinions(block)]
+
+    def reading(self, opinions: Opinions) -> Reading:
+        texts, rows = evidence(opinions)
+        chances = _MOST_CONFIDENCE * softmax(rows @ self.weights)[:-1]
+        return network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
+
+
+def build_reader(model: Model) -> CombinedReader:
+    settings = settings_of(model)
+    weights = np.array([settings.weights.get(name, 0.0) for name in FEATURES])
+    return CombinedReader(build_panel(model, settings.parts), weights)
+
+
+def build_panel(model: Model, asked: Collection[str]) -> Panel:
+    """Of the network and the parts that are `asked`."""
+    second = analyser = templates = None
+    if "second network" in asked:
+        second = network.build_reader(member(model, "second-network"))
+    if "cuts" in asked:
+        weights = parts.weights_of(member(model, "parts"))
+        analyser = parts.analyser(weights, "skeleton")
+        if "templates" in asked:
+            points = weights["templates/points"].reshape(-1, POINTS, POINTS)
+            templates = template_features(points).astype(np.float64)
+    first = network.build_reader(member(model, "network"))
+    return Panel(first, second, "more looks" in asked, analyser, templates)
