@@ -19,6 +19,7 @@ dependencies:
   - pydantic>=2.9
   - pypdfium2>=5.0
   - rapidfuzz>=3.10
+  - regex>=2024.11
   - rich>=13.9
   - safetensors>=0.5
   - scikit-image>=0.25

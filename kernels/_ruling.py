@@ -30,9 +30,16 @@ def band_profiles(lines: Floats, count: int) -> Floats:
 
 
 def correlations(profiles: Floats, template: Floats, reach: int) -> Floats:
-    """(bands, 2 * reach + 1): each profile's correlation with the template moved by each shift."""
-    moved = sliding_window_view(np.pad(template, reach), len(template))[::-1]
-    norms = np.linalg.norm(profiles, axis=1, keepdims=True) * np.linalg.norm(template)
+    """(bands, 2 * reach + 1): each profile's correlation with the template moved by each shift.
+
+    Where the template's ends are quite empty, the profiles may hold anything.
+    """
+    used = abs(template) > 1e-6
+    span = np.maximum.accumulate(used) & np.maximum.accumulate(used[::-1])[::-1]
+    moved, spans = (
+        sliding_window_view(np.pad(row, reach), len(row))[::-1] for row in (template, span)
+    )
+    norms = np.sqrt(profiles**2 @ spans.T) * np.linalg.norm(template)
     return profiles @ moved.T / (norms + 1e-6)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from tallyhand.kernels._ink import ink_map
 from tallyhand.kernels._types import Gray
-from tallyhand.pipeline._comb import join_boxes
 from tallyhand.pipeline._cut import cut_cell
-from tallyhand.pipeline._decide import apply_checks, decide
 from tallyhand.pipeline._records import PageResult, PageStatus
+from tallyhand.pipeline.deciding._comb import join_boxes
+from tallyhand.pipeline.deciding._decide import decide_page
+from tallyhand.pipeline.images._levels import is_negative, levelled
 from tallyhand.pipeline.layout._layout import Expected, Layout
 from tallyhand.pipeline.placement._form import Cell, Form, place
 from tallyhand.pipeline.placement._register import resized
@@ -52,11 +53,11 @@ class PageReader:
         if not self._forms:
             corners = np.array([[(0, 0), (width, 0)], [(0, height), (width, height)]], float)
             return CutPage(result, None, [(Cell("value", None, corners, Expected()), [page])])
-        placement = place(page, self._forms)
+        placement = place(plain := levelled(page), self._forms)
         if placement is None:
             status = PageStatus.BLANK if _is_empty(page) else PageStatus.NO_MATCH
             return CutPage(replace(result, status=status))
-        cells = [(cell, cut_cell(page, cell)) for cell in placement.cells]
+        cells = [(cell, cut_cell(plain, cell)) for cell in placement.cells]
         return CutPage(replace(result, layout=placement.layout.name), placement.layout, cells)
 
     def read(self, pages: Sequence[CutPage]) -> list[PageResult]:
@@ -69,16 +70,15 @@ class PageReader:
         seconds_each = (time.perf_counter() - started) / max(sum(map(len, batches.values())), 1)
         results = []
         for page in pages:
-            fields, seconds = [], page.result.seconds
+            read, seconds = [], page.result.seconds
             for cell, images in page.cells:
                 alphabet = self._alphabet_of(cell)
                 boxes = [next(readings[alphabet]) for _ in images]
                 in_comb = cell.expected.cells is not None
                 reading = join_boxes(boxes, bool(cell.expected.filler)) if in_comb else boxes[0]
-                fields.append(decide(cell, reading, self._readers[alphabet][1]))
+                read.append((cell, reading, self._readers[alphabet][1]))
                 seconds += seconds_each * len(images)
-            if page.layout:
-                fields = apply_checks(page.layout, fields)
+            fields = decide_page(page.layout, read)
             results.append(replace(page.result, fields=tuple(fields), seconds=seconds))
         return results
 
@@ -88,6 +88,7 @@ class PageReader:
 
 def _is_empty(page: Gray) -> bool:
     small = resized(page, min(1, 1000 / max(page.shape)))
+    small = 255 - small if is_negative(small) else small
     rows, columns = (side // 12 for side in small.shape)
     # The sheet's own edges, and what lies round it on the film, are not ink.
     middle = small[rows : len(small) - rows, columns : small.shape[1] - columns]

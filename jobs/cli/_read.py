@@ -20,7 +20,11 @@ def read(
     out: Annotated[str, typer.Option(metavar="DIR", help="The result folder.")],
     layout: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="A form's layout. With none, an image is one field."),
+        typer.Option(
+            metavar="FILE",
+            help="A form's layout, or us-1880, us-1900, us-1910 or us-1930. "
+            "With none, an image is one field.",
+        ),
     ] = None,
     reader: ReaderName = None,
     model: ModelFolder = None,

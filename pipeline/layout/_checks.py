@@ -1,11 +1,11 @@
-"""Row checks such as `1899 <= birth_year + age <= 1900`. They are parsed, never run."""
+"""Checks such as `1899 <= birth_year + age <= 1900`. They are parsed, never run."""
 
 import ast
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 _MAX_LENGTH = 500
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -24,14 +24,20 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
+class Operand(NamedTuple):
+    name: str
+    function: str | None = None
+    """`sum`, of a whole column; or `previous`, the nearest earlier row that is not blank."""
+
+
 @dataclass(frozen=True)
 class Check:
     text: str
-    names: frozenset[str]
+    operands: frozenset[Operand]
     _tree: ast.expr
 
-    def holds(self, values: Mapping[str, Fraction]) -> bool:
-        """`values` has every one of `names`. Arithmetic is exact, so 0.1 + 0.2 == 0.3."""
+    def holds(self, values: Mapping[Operand, Fraction]) -> bool:
+        """`values` has every one of `operands`. Arithmetic is exact, so 0.1 + 0.2 == 0.3."""
         try:
             return bool(_evaluate(self._tree, values))
         except ZeroDivisionError:
@@ -47,10 +53,25 @@ def parse_check(text: str) -> Check:
     except (SyntaxError, RecursionError, MemoryError) as error:
         raise ValueError(f"cannot parse {text!r}; equality is written ==") from error
     _require_condition(tree)
-    names = frozenset(node.id for node in ast.walk(tree) if isinstance(node, ast.Name))
-    if not names:
+    operands = frozenset(_operands(tree))
+    if not operands:
         raise ValueError(f"{text!r} names no column")
-    return Check(text, names, tree)
+    return Check(text, operands, tree)
+
+
+def _operand(node: ast.AST) -> Operand | None:
+    match node:
+        case ast.Name(name):
+            return Operand(name)
+        case ast.Call(ast.Name("sum" | "previous" as function), [ast.Name(name)], []):
+            return Operand(name, function)
+    return None
+
+
+def _operands(node: ast.AST) -> list[Operand]:
+    if operand := _operand(node):
+        return [operand]
+    return [operand for child in ast.iter_child_nodes(node) for operand in _operands(child)]
 
 
 def _require_condition(node: ast.expr) -> None:
@@ -73,13 +94,16 @@ def _require_number(node: ast.expr) -> None:
             _require_number(operand)
         case ast.Constant(value) if type(value) in (int, float) and value != float("inf"):
             pass
-        case ast.Name():
+        case _ if _operand(node):
             pass
         case _:
-            raise ValueError(f"{ast.unparse(node)!r}: use only columns, numbers and + - * /")
+            raise ValueError(
+                f"{ast.unparse(node)!r}: use only columns, numbers, + - * /, sum(column) "
+                "and previous(column)"
+            )
 
 
-def _evaluate(node: ast.expr, values: Mapping[str, Fraction]) -> Any:
+def _evaluate(node: ast.expr, values: Mapping[Operand, Fraction]) -> Any:
     match node:
         case ast.BoolOp(op, parts):
             return (all if isinstance(op, ast.And) else any)(_evaluate(p, values) for p in parts)
@@ -90,6 +114,4 @@ def _evaluate(node: ast.expr, values: Mapping[str, Fraction]) -> Any:
             return _OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
         case ast.UnaryOp(op, operand):
             return _OPERATORS[type(op)](_evaluate(operand, values))
-        case ast.Name(name):
-            return values[name]
-    return Fraction(ast.unparse(node))
+    return values[named] if (named := _operand(node)) else Fraction(ast.unparse(node))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tallyhand.pipeline.layout._checks import Check
+from tallyhand.pipeline.layout._ready import Print
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,12 @@ class Layout:
     name: str
     id: str
     """A digest of all that can change a reading. Comments and the file's place cannot."""
-    reference: bytes
-    """The encoded scan."""
+    reference: bytes | Print
+    """The encoded scan, or what a ready form has instead."""
     fields: Mapping[str, Field]
     tables: Mapping[str, Table]
+    checks: tuple[Check, ...] = ()
+    """Between single fields and the sums of columns."""
 
     @property
     def alphabets(self) -> set[str]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,6 +13,13 @@ from tallyhand.pipeline.images._scan import decode_image
 from tallyhand.pipeline.layout._checks import parse_check
 from tallyhand.pipeline.layout._codes import plain_code, read_codes
 from tallyhand.pipeline.layout._layout import Column, Expected, Field, Layout, Table
+from tallyhand.pipeline.layout._ready import (
+    Print,
+    find_layout,
+    parse_print,
+    print_bytes,
+    ready_names,
+)
 from tallyhand.pipeline.layout._schema import FORMAT_VERSION, ExpectedKeys, LayoutKeys, TableKeys
 
 _MAX_BYTES = 5_000_000
@@ -25,9 +32,11 @@ _CAUSES = {
 
 
 def load_layout(path: str | Path) -> Layout:
-    path = Path(path)
+    path = find_layout(path)
+    if not path.suffix and not path.exists():
+        raise InputError(f"{path}: no such file, and none of the ready {', '.join(ready_names())}")
     keys = _parse(path)
-    reference, size = _load_reference(path, keys.reference)
+    encoded, reference, size = _load_reference(path, keys.reference)
     for key, cause in _faults(keys, *size):
         raise InputError(f"{path}: {key}: {cause}")
     for key, entry in _entries(keys):
@@ -40,10 +49,11 @@ def load_layout(path: str | Path) -> Layout:
     content = keys.model_dump_json(exclude={"reference"}, exclude_defaults=True)
     return Layout(
         name=keys.name,
-        id=hashlib.sha256(content.encode() + reference).hexdigest()[:12],
+        id=hashlib.sha256(content.encode() + encoded).hexdigest()[:12],
         reference=reference,
         fields={name: Field(field.box, _expected(field)) for name, field in keys.fields.items()},
         tables={name: _table(table) for name, table in keys.tables.items()},
+        checks=tuple(map(parse_check, keys.checks)),
     )
 
 
@@ -71,8 +81,11 @@ def _beside(layout: Path, name: str) -> Path:
     return layout.parent / name.replace("\\", "/")
 
 
-def _load_reference(path: Path, name: str) -> tuple[bytes, tuple[int, int]]:
+def _load_reference(path: Path, name: str) -> tuple[bytes, bytes | Print, tuple[int, int]]:
     file = _beside(path, name)
+    if name in ready_names() and not file.is_file():
+        ready = parse_print(encoded := print_bytes(name))
+        return encoded, ready, tuple(ready.arrays["size"].tolist())
     try:
         encoded = file.read_bytes()
         height, width = decode_image(encoded).shape
@@ -80,7 +93,7 @@ def _load_reference(path: Path, name: str) -> tuple[bytes, tuple[int, int]]:
         raise InputError(f"{path}: reference: {file}: {error.strerror}") from error
     except (DecodeError, ValueError) as error:
         raise InputError(f"{path}: reference: {file}: {error}") from error
-    return encoded, (width, height)
+    return encoded, encoded, (width, height)
 
 
 def _entries(keys: LayoutKeys) -> Iterator[tuple[str, ExpectedKeys]]:
@@ -113,14 +126,28 @@ def _faults(keys: LayoutKeys, width: int, height: int) -> Iterator[tuple[str, st
             if name in taken:
                 yield key, "another field or column has this name, and results are keyed by it"
             taken.add(name)
-        for text in table.checks:
-            for name in sorted(parse_check(text).names - set(table.columns) - set(keys.fields)):
-                yield f"tables.{title}.checks", f"{name!r} in {text!r} is no column or field"
+        yield from _unknown_operands(f"tables.{title}.checks", table.checks, keys, table.columns)
+    yield from _unknown_operands("checks", keys.checks, keys, ())
     for key, entry in _entries(keys):
         if entry.filler and not entry.cells:
             yield f"{key}.filler", "needs cells"
         if entry.range and entry.alphabet == "letters":
             yield f"{key}.range", "is for numbers; letters take a pattern or codes"
+
+
+def _unknown_operands(
+    key: str, checks: list[str], keys: LayoutKeys, columns: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """`columns` are those of the checks' own table. A sum may be of any table's column."""
+    known = {
+        None: ({*columns, *keys.fields}, "no column or field" if columns else "no single field"),
+        "previous": ({*columns}, "no column of this table"),
+        "sum": ({name for table in keys.tables.values() for name in table.columns}, "no column"),
+    }
+    for text in checks:
+        for name, function in sorted(parse_check(text).operands, key=str):
+            if name not in known[function][0]:
+                yield key, f"{name!r} in {text!r} is {known[function][1]}"
 
 
 def _expected(keys: ExpectedKeys) -> Expected:

@@ -46,6 +46,7 @@ def _codes(codes: object) -> object:
 
 
 _Span = Annotated[tuple[_Number, _Number], _items(2, "[from, to]"), AfterValidator(_ordered)]
+_Checks = list[Annotated[str, AfterValidator(lambda text: parse_check(text).text)]]
 
 
 class _Keys(BaseModel):
@@ -73,7 +74,7 @@ class TableKeys(_Keys):
     rows: Annotated[_Count, Field(le=MAX_ROWS)]
     y: _Span
     columns: Annotated[dict[str, ColumnKeys], Field(min_length=1)]
-    checks: list[Annotated[str, AfterValidator(lambda text: parse_check(text).text)]] = []
+    checks: _Checks = []
 
 
 class LayoutKeys(_Keys):
@@ -82,3 +83,4 @@ class LayoutKeys(_Keys):
     reference: str
     fields: dict[str, FieldKeys] = {}
     tables: dict[str, TableKeys] = {}
+    checks: _Checks = []

@@ -7,8 +7,10 @@ import numpy as np
 
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline.images._levels import levelled
 from tallyhand.pipeline.images._scan import decode_image
 from tallyhand.pipeline.layout._layout import Expected, Layout
+from tallyhand.pipeline.layout._ready import Print
 from tallyhand.pipeline.placement._box import BoxSnapper
 from tallyhand.pipeline.placement._register import (
     FEATURE_SIDES,
@@ -16,8 +18,9 @@ from tallyhand.pipeline.placement._register import (
     Features,
     find_features,
     register,
+    stored_features,
 )
-from tallyhand.pipeline.placement._table import TableSnapper
+from tallyhand.pipeline.placement._table import TableSnapper, neighbourhoods
 
 # Likeness of the rules: below the first a page is another form, below the second it is doubted.
 _LEAST_LIKENESS = 0.5
@@ -54,9 +57,17 @@ class Form:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self._reference = reference = decode_image(layout.reference)
         self._features: dict[int, Features] = {}
-        self._tables = [(t, TableSnapper(reference, t)) for t in layout.tables.values()]
+        if isinstance(layout.reference, Print):
+            reference = layout.reference.drawn()
+            self._features = {
+                side: stored_features(layout.reference.arrays, side) for side in FEATURE_SIDES
+            }
+        else:
+            reference = levelled(decode_image(layout.reference))
+        self._reference = reference
+        parts = (part for table in layout.tables.values() for part in neighbourhoods(table))
+        self._tables = [(part, TableSnapper(reference, part)) for part in parts]
         self._boxes = {name: BoxSnapper(reference, field) for name, field in layout.fields.items()}
 
     def features(self, side: int) -> Features:
@@ -107,7 +118,9 @@ def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
 
 
 def require_print(layout: Layout, origin: object) -> None:
-    features = find_features(decode_image(layout.reference), FEATURE_SIDES[0] // 2)
+    if isinstance(layout.reference, Print):
+        return
+    features = find_features(levelled(decode_image(layout.reference)), FEATURE_SIDES[0] // 2)
     if len(features.points) < LEAST_MATCHES:
         raise InputError(f"{origin}: reference: it has too little print to know its pages by")
 

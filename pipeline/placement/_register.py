@@ -1,6 +1,6 @@
 """A first, rough map from the reference to a page, by the features of the print."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import cv2
@@ -38,6 +38,15 @@ def find_features(image: Gray, side: int) -> Features:
     # RootSIFT (Arandjelovic and Zisserman, 2012): unit vectors, so matching is one product.
     roots = np.sqrt(descriptors / (descriptors.sum(axis=1, keepdims=True) + 1e-6))
     return Features(points, roots, 1 / scale, (image.shape[1], image.shape[0]))
+
+
+def stored_features(arrays: Mapping[str, np.ndarray], side: int) -> Features:
+    """Those of a ready form."""
+    width, height = arrays["size"].tolist()
+    roots = arrays[f"descriptors/{side}"].astype(np.float32)
+    roots /= np.linalg.norm(roots, axis=1, keepdims=True)
+    points = arrays[f"points/{side}"].astype(float)
+    return Features(points, roots, max(width, height) / side, (width, height))
 
 
 def register(reference: Features, page: Features) -> Iterator[tuple[Floats, int]]:

@@ -4,7 +4,7 @@ Columns are found by their spacing, which does not repeat. Rows do repeat, so th
 from the table's head, and the count is checked against its foot.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -40,6 +40,16 @@ class SnappedTable:
     """How well the upright rules match the reference's, to 1; None if it has none."""
     doubts: list[str | None]
     """By row, why it may be misplaced."""
+
+
+def neighbourhoods(table: Table) -> list[Table]:
+    """The table's columns in groups that lie close. A page curls otherwise at each."""
+    pitch, groups, edge = (table.y[1] - table.y[0]) / table.rows, [], -np.inf
+    for name, column in sorted(table.columns.items(), key=lambda item: item[1].x):
+        if column.x[0] > edge + _SIDE_ROWS * pitch:
+            groups.append({name: column})
+        groups[-1][name], edge = column, max(edge, column.x[1])
+    return [replace(table, columns=columns) for columns in groups]
 
 
 class TableSnapper:

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -40,6 +40,10 @@ class Reading:
     """The probability that nothing is written."""
     no_number: float = 0.0
     """The probability that there is ink, but no number."""
+    search: Callable[[Callable[[str], bool]], dict[str, float]] | None = field(
+        default=None, compare=False, repr=False
+    )
+    """Decodes again, keeping to the texts whose beginnings pass a test."""
 
     @property
     def looks_blank(self) -> bool:
@@ -51,9 +55,9 @@ class Reading:
         return chance > 0 and chance >= (_WORTH_A_LOOK if self.looks_blank else self.no_number)
 
 
-def unwritten(field: Gray, trust: float = 1.0) -> Reading:
+def unwritten(image: Gray, trust: float = 1.0) -> Reading:
     """For a field in which no writing was found: blank, unless it is all ink."""
-    all_ink = field.size > 0 and field.mean() < _DARKEST_PAPER
+    all_ink = image.size > 0 and image.mean() < _DARKEST_PAPER
     return Reading(no_number=1.0) if all_ink else Reading(blank=trust)
 
 

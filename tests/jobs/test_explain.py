@@ -4,12 +4,12 @@ from PIL import Image
 
 from tallyhand.jobs import InputError
 from tallyhand.jobs.explaining._job import explain_field
-from tallyhand.pipeline.readers._registry import READER_NAMES
+from tallyhand.pipeline.readers._registry import DIGIT_READERS, READER_NAMES
 
 
 @pytest.mark.parametrize("reader", READER_NAMES)
 def test_every_reader_is_drawn_with_more_steps_than_a_blank(reader, written, tmp_path):
-    text = "5" if reader in ("templates", "multi-module") else "25"
+    text = "5" if reader in ("templates", *DIGIT_READERS) else "25"
     for name, label in (("number", text), ("blank", "")):
         Image.fromarray(written(label)).save(tmp_path / f"{name}.png")
         summary = explain_field(tmp_path / f"{name}.png", tmp_path / f"{name}-steps.png", reader)

@@ -1,11 +1,9 @@
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from tallyhand.jobs import InputError, read_archive, train_network
 from tallyhand.jobs.training import _job, _lessons
-from tallyhand.jobs.training._calibration import fit_calibration
 from tallyhand.jobs.training._checkpoint import Checkpoint
 from tallyhand.jobs.training._corpus import load_corpus
 from tallyhand.jobs.training._learner import Learner
@@ -69,15 +67,6 @@ def test_test_rows_are_unread_and_whole_groups_are_held_out(scans, tmp_path):
     held = [text for _, text in corpus.held_out["set"]]
     assert len(held) == 12 and len(corpus.fields[0].texts) == count - 12
     assert not set(held) & set(corpus.fields[0].texts)
-
-
-def test_calibration_recovers_a_known_overconfidence():
-    rng = np.random.default_rng(0)
-    odds = rng.uniform(-2, 9, 20000)
-    right = rng.random(len(odds)) < 1 / (1 + np.exp(1 - 0.5 * odds))
-    outcomes = list(zip(1 / (1 + np.exp(-odds)), right, strict=True))
-    assert fit_calibration(outcomes) == pytest.approx((0.5, -1), abs=0.08)
-    assert fit_calibration(outcomes[:30]) is None
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,9 @@ from tallyhand.pipeline.readers.parts._reader import weights_of
 @pytest.fixture(autouse=True)
 def little_work(monkeypatch):
     monkeypatch.setattr(_job, "_LEAST_STRINGS", 40)
-    monkeypatch.setattr(_job, "PART_READERS", ("skeleton", "multi-module"))
+    monkeypatch.setattr(
+        _job, "PART_READERS", ("skeleton", "multi-module", "split-merge", "primitives")
+    )
     for module in (_job, _piece_network):
         monkeypatch.setattr(module, "LESSON_SIZE", 100)
 
@@ -43,7 +45,8 @@ def test_an_interrupted_training_rebuilds_every_part_as_an_unbroken_one(
     train_parts(labelled, broken, examples=300)
     assert load_model("skeleton", broken) == load_model("skeleton", whole)
     ours, shipped = (weights_of(load_model("skeleton", path)) for path in (whole, None))
-    assert {name for name in shipped if ":" not in name} - set(ours) == {"confidence/window"}
+    missing = {name.split("/")[1] for name in shipped.keys() - ours.keys() if ":" not in name}
+    assert missing == {"window", "contour", "junction"}
 
 
 def test_a_model_tuned_from_the_shipped_one_reads(labelled, scans, tmp_path, rows):

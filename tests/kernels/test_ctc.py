@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels._ctc import best_sequences
+from tallyhand.kernels._ctc import best_sequences, steered_sequences
 
 
 def by_every_path(probabilities):
@@ -46,3 +46,14 @@ def test_only_a_blank_parts_a_doubled_label():
 
 def test_no_frames_is_the_empty_sequence():
     assert best_sequences(np.zeros((0, 3))) == [([], 1.0)]
+
+
+@given(st.integers(0, 999))
+def test_a_steered_beam_finds_exactly_what_is_allowed(seed):
+    probabilities, wanted = random_frames(seed, 5, 4), (3, 3, 1)
+    found = steered_sequences(probabilities, lambda start: start == wanted[: len(start)], beam=4)
+    exact = by_every_path(probabilities)
+    for sequence, probability in found:
+        assert tuple(sequence) == wanted[: len(sequence)]
+        assert probability == pytest.approx(exact[tuple(sequence)], abs=1e-5)
+    assert list(wanted) in [sequence for sequence, _ in found]

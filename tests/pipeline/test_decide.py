@@ -1,15 +1,16 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from tallyhand.pipeline._comb import join_boxes
-from tallyhand.pipeline._decide import apply_checks, decide
-from tallyhand.pipeline._numbers import value_of
+from tallyhand.pipeline.deciding._comb import join_boxes
+from tallyhand.pipeline.deciding._decide import decide_page
+from tallyhand.pipeline.deciding._rules import broken_rule, may_begin
 from tallyhand.pipeline.layout._checks import parse_check
-from tallyhand.pipeline.layout._layout import Column, Expected, Layout, Table
+from tallyhand.pipeline.layout._layout import Column, Expected, Field, Layout, Table
 from tallyhand.pipeline.placement._form import Cell
 from tallyhand.pipeline.readers._base import Candidate, Reading
+from tallyhand.pipeline.readers._registry import build_reader, load_model
 
 CORNERS = np.array([[(10, 20), (50, 20)], [(10, 45), (50, 45)]], float)
 
@@ -18,24 +19,35 @@ def reading(text, confidence=0.999, **rest):
     return Reading((Candidate(text, confidence),) if text else (), **rest)
 
 
-def decided(opinion, field="age", row=1, doubt=None, **expected):
-    return decide(Cell(field, row, CORNERS, Expected(**expected), doubt), opinion, 0.01)
+def torn(**chances):
+    return Reading(tuple(Candidate(name[1:], chance) for name, chance in chances.items()))
 
 
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        *[("007", 7), ("0", 0), ("-95", -95), ("12.5", 12.5), ("12,5", 12.5), (".5", 0.5)],
-        *[("3/12", 0.25), ("1 6/12", 1.5), ("0.125", 0.125), ("1234.500", 1234.5)],
-        *[("1.234.567", 1234567), ("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234", 1234)],
-        *[
-            (text, None)
-            for text in ("", "1.500", "1,500", "12-3", "3/0", "13/12", "1.2.3", "9" * 16)
-        ],
-    ],
-)
-def test_a_value_is_given_only_where_the_text_has_one_meaning(text, value):
-    assert value_of(text) == (None if value is None else Fraction(str(value)))
+def decided(opinion, doubt=None, **expected):
+    cell = Cell("age", 1, CORNERS, Expected(**expected), doubt)
+    return decide_page(None, [(cell, opinion, 0.99)])[0]
+
+
+def checked(check, rows, total="", in_table=True):
+    """The rows of the columns a and b, and last the single field `total`."""
+    columns, checks = dict.fromkeys("ab", Column((0, 1), Expected())), (parse_check(check),)
+    table = Table(len(rows), (0, 1), columns, checks * in_table)
+    fields = {"total": Field((0, 0, 1, 1), Expected())}
+    layout = Layout("", "", b"", fields, {"t": table}, checks * (not in_table))
+    cells = [(n, r, v) for r, row in enumerate(rows, 1) for n, v in zip("ab", row, strict=True)]
+    read = [
+        (
+            Cell(name, row, CORNERS, Expected()),
+            found if isinstance(found, Reading) else reading(found, blank=float(not found)),
+            0.99,
+        )
+        for name, row, found in [*cells, ("total", None, total)]
+    ]
+    return decide_page(layout, read)
+
+
+def statuses(fields):
+    return "".join(field.status[0] for field in fields)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +56,7 @@ def test_a_value_is_given_only_where_the_text_has_one_meaning(text, value):
         (reading("0"), "accepted", "0"),
         (reading("7", 0.98), "review", "7"),
         (reading("1", 0.01, blank=0.99), "blank", ""),
-        (reading("1", 0.2, blank=0.8), "review", "1"),
+        (reading("1", 0.3, blank=0.7), "review", "1"),
         (reading("1", 0.2, no_number=0.8), "unreadable", ""),
         (Reading(), "unreadable", ""),
     ],
@@ -59,12 +71,12 @@ def test_zero_blank_and_no_number_are_told_apart(opinion, status, text):
     [
         ({"range": (0, 110)}, "range 0 to 110"),
         ({"pattern": r"\d{2}"}, "pattern"),
-        ({"codes": frozenset({"17"})}, "codes"),
+        ({"codes": frozenset({"70"})}, "codes"),
         ({"doubt": "misplaced"}, "misplaced"),
     ],
 )
 def test_a_clear_value_that_breaks_a_rule_goes_to_review_as_written(rule, reason):
-    result = decided(reading("170"), **rule)
+    result = decided(torn(_170=0.92, _70=0.08), **rule)
     assert (result.status, result.text) == ("review", "170")
     assert reason in result.reason
 
@@ -74,19 +86,87 @@ def test_a_value_that_keeps_every_rule_is_accepted():
     assert decided(reading("007"), **rules).status == "accepted"
 
 
+def test_a_rule_settles_a_doubtful_value_by_bayes():
+    result = decided(torn(_170=0.6, _110=0.4), range=(0, 110))
+    assert (result.text, result.alternatives[0].text) == ("110", "170")
+    assert result.confidence == pytest.approx(0.4 / (0.4 + 0.03 * 0.6), abs=1e-6)
+
+
+def test_a_rule_never_makes_a_number_blank():
+    assert decided(reading("170", 0.4, blank=0.6), range=(0, 110)).status == "review"
+
+
+def test_codes_steer_the_search_past_the_readers_own_alternatives(written):
+    (found,) = build_reader(load_model("network")).read([written("38650")[::4, ::4]])
+    listed = {candidate.text for candidate in found.candidates}
+    unlisted = found.search(lambda start: not any(t == start for t in listed) and "." not in start)
+    code = next(text for text in unlisted if text not in listed and len(text) == 5)
+    codes = frozenset({code, *(str(10**6 + 7 * n) for n in range(99_999))})
+    result = decided(found, codes=codes)
+    assert code in {result.text, *(other.text for other in result.alternatives)}
+
+
+@given(st.text("0123456789./", min_size=1, max_size=5))
+@pytest.mark.parametrize(
+    "expected",
+    [
+        Expected(range=(0, 110)),
+        Expected(range=(17, 1900)),
+        Expected(pattern=r"\d\d?(/\d+)?"),
+        Expected(codes=frozenset(map(str, range(0, 9000, 2)))),
+    ],
+)
+def test_every_start_of_a_text_that_keeps_the_rules_may_begin(expected, text):
+    test = may_begin(expected)
+    assert broken_rule(text, expected) or all(test(text[:n]) for n in range(len(text) + 1))
+    assert not test("99999")
+
+
 def test_a_blank_that_may_be_misplaced_goes_to_review():
     assert decided(Reading(blank=1), doubt="misplaced").status == "review"
 
 
 def test_a_failed_check_holds_back_its_operands_and_a_blank_suspends_it():
-    columns = dict.fromkeys("abc", Column((0, 1), Expected()))
-    layout = Layout("", "", b"", {}, {"t": Table(3, (0, 1), columns, (parse_check("a <= b"),))})
-    fields = [
-        decided(reading(text, blank=float(not text)), name, row)
-        for row, texts in enumerate([("1", "2", "3"), ("2", "1", "3"), ("2", "", "3")], 1)
-        for name, text in zip("abc", texts, strict=True)
-    ]
-    assert "".join(field.status[0] for field in apply_checks(layout, fields)) == "aaarraaba"
+    fields = checked("a <= b", [("1", "2"), ("2", "1"), ("2", "")])
+    assert statuses(fields) == "aarrabb"
+    assert fields[2].reason == "fails the check a <= b"
+
+
+def test_a_check_chooses_among_alternatives_but_changes_nothing_clear():
+    rows = [("1864", torn(_85=0.6, _35=0.4)), ("1864", torn(_85=0.93, _35=0.07))]
+    fields = checked("1899 <= a + b <= 1900", rows)
+    assert [field.text for field in fields] == ["1864", "35", "1864", "85", ""]
+    assert statuses(fields) == "arrrb" and fields[1].reason is None and fields[3].reason
+
+
+def test_a_check_that_holds_raises_confidence():
+    assert statuses(checked("a + b == 9", [("4", torn(_5=0.9, _3=0.1))])) == "aab"
+
+
+@pytest.mark.parametrize("in_table", [True, False])
+def test_a_column_is_summed_against_a_total(in_table):
+    rows = [("10", ""), ("", ""), (torn(_7=0.5, _1=0.5), "")]
+    assert checked("sum(a) == total", rows, "11", in_table)[4].text == "1"
+    assert statuses(checked("sum(a) == total", rows, "30", in_table)) == "rbbbrbr"
+    rows[1] = Reading(no_number=1), ""
+    assert statuses(checked("sum(a) == total", rows, "30", in_table)) == "abubrba"
+
+
+def test_a_row_is_compared_with_the_last_one_written():
+    rows = [("7", ""), ("", ""), (torn(_3=0.6, _8=0.4), ""), ("9", ""), ("15", "")]
+    fields = checked("a == previous(a) + 1", rows)[::2]
+    assert [field.text for field in fields] == ["7", "", "8", "9", "15", ""]
+    assert statuses(fields) == "abarrb"
+
+
+@given(st.integers(0, 999))
+def test_chances_still_sum_to_one_at_most(seed):
+    rng = np.random.default_rng(seed)
+    shares = rng.dirichlet(np.ones(5), 2)
+    row = [Reading(tuple(map(Candidate, "123", np.sort(s[:3])[::-1])), s[3]) for s in shares]
+    for field, found in zip(checked("a == b", [row]), row, strict=False):
+        listed = field.confidence * bool(field.text) + sum(c.confidence for c in field.alternatives)
+        assert listed + found.blank <= 1 + 1e-6
 
 
 def test_a_comb_drops_its_filler_and_multiplies_its_chances():

@@ -47,7 +47,7 @@ def test_every_key_is_loaded(load):
     assert layout.fields["trade"].expected.codes == {"7", "12"}
     assert layout.fields["votes"].expected.cells == 3
     assert layout.tables["people"].columns["age"].expected.codes == {"1", "2"}
-    assert layout.tables["people"].checks[0].names == {"birth_year", "age"}
+    assert layout.tables["people"].checks[0].operands == {("birth_year", None), ("age", None)}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -90,6 +90,9 @@ def test_code_lists_load_as_spreadsheets_save_them(load, codes):
         ("blank.png", "none.png", "reference: .*none.png: No such file"),
         ("blank.png", "trades.csv", "reference: .*not a picture"),
         ("+ age", "+ aeg", "checks: 'aeg' .* is no column"),
+        ("+ age", "+ sum(aeg)", "checks: 'aeg' .* is no column"),
+        ("+ age", "+ previous(age + 1)", "checks: .*use only columns"),
+        ("[fields]", 'checks = ["age > 0"]\n[fields]', "checks: 'age' .* is no single field"),
         ("+ age", "+ __import__('os').getpid()", "checks: .*use only columns"),
         ("cells = 3, ", "", "votes.filler: needs cells"),
         ("district =", "age =", "columns.age: another field"),
@@ -112,7 +115,10 @@ def test_an_error_names_the_file_the_key_and_the_cause(load, old, new, message):
     ],
 )
 def test_checks_compute_exactly(text, holds):
-    assert parse_check(text).holds({"a": Fraction(1, 10), "b": Fraction(2, 10)}) is holds
+    assert (
+        parse_check(text).holds({("a", None): Fraction(1, 10), ("b", None): Fraction(2, 10)})
+        is holds
+    )
 
 
 @given(st.lists(st.sampled_from([*"a1()+-*/<.,[]'", "==", "**", " or ", "1e999"]), max_size=8))
@@ -122,4 +128,4 @@ def test_a_check_is_refused_or_gives_a_verdict(tokens):
     except ValueError as error:
         assert str(error)
     else:
-        assert check.holds(dict.fromkeys(check.names, Fraction(3))) in (True, False)
+        assert check.holds(dict.fromkeys(check.operands, Fraction(3))) in (True, False)

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from functools import cache
 
@@ -10,14 +11,21 @@ from tallyhand.jobs import InputError
 from tallyhand.jobs._labelled import iter_labelled
 from tallyhand.jobs.synthesis._compose import crop_close
 from tallyhand.jobs.synthesis._owned import touching_string
+from tallyhand.jobs.training.parts._job import _save
 from tallyhand.pipeline.readers._base import SHIPPED_MODELS
-from tallyhand.pipeline.readers._registry import PART_READERS, build_reader, load_model
+from tallyhand.pipeline.readers._registry import (
+    DIGIT_READERS,
+    PART_READERS,
+    build_reader,
+    load_model,
+)
 from tallyhand.pipeline.readers.network._views import find_ink
 from tallyhand.pipeline.readers.parts._line import HEIGHT, find_line
 from tallyhand.pipeline.readers.parts._reader import length, weights_of
 from tallyhand.pipeline.readers.parts._skeleton_cutter import MOST_CUTS
 
-STRING_READERS = [name for name in PART_READERS if name != "multi-module"]
+STRING_READERS = [name for name in PART_READERS if name not in DIGIT_READERS]
+WITH_THE_NETWORK = [name for name in STRING_READERS if ":" not in name]
 NOISE = np.random.default_rng(0)
 NO_NUMBERS = {
     "empty": np.zeros((0, 0), np.uint8),
@@ -75,7 +83,7 @@ def test_touching_pairs_are_read_with_ranked_alternatives(name, touching):
         assert sum(chances) + reading.blank + reading.no_number <= 1
 
 
-@pytest.mark.parametrize("name", ["skeleton", "window"])
+@pytest.mark.parametrize("name", WITH_THE_NETWORK)
 def test_separate_broken_and_specked_digits(name, written):
     broken, specked, boxed = written("308"), written("275"), written("46")
     broken[len(broken) // 2 - 4 : len(broken) // 2 - 2] = 255
@@ -112,9 +120,36 @@ def test_no_reading_depends_on_its_batch(name, touching, written):
     assert reader(name).read(fields) == [reader(name).read([field])[0] for field in fields]
 
 
-def test_multi_module_reads_one_digit_and_refuses_two(written):
-    assert texts("multi-module", [written(digit) for digit in "023456789"]) == list("023456789")
-    for reading in reader("multi-module").read([written(pair) for pair in ("25", "40", "87")]):
+@pytest.mark.parametrize("name", ["split-merge", "junction"])
+def test_a_stroke_that_joins_two_digits_is_left_out(name, written):
+    field = np.hstack([written("0"), written("6")])
+    cv2.line(field, (written("0").shape[1] - 13, 25), (written("0").shape[1] + 14, 27), 0, 2)
+    (analysis,) = reader(name).analyser.analyse([field])
+    assert next(iter(analysis.paths)) == "06"
+
+
+def test_split_merge_reads_plain_digits_whole_and_trusts_them_more(written, touching):
+    apart, joined = reader("split-merge").analyser.analyse([written("20"), touching(2, 1)[0].image])
+    assert len(apart.scores) < len(joined.scores) / 2
+    weakest = apart.scores[apart.paths["20"].pieces].max(axis=1).min()
+    assert apart.standing == pytest.approx(0.85 + 0.15 * weakest)
+    assert joined.standing in joined.scores
+
+
+def test_a_model_from_before_a_reader_still_serves_its_own(tmp_path, written):
+    weights = weights_of(load_model("skeleton"))
+    _save(tmp_path, {k: w for k, w in weights.items() if not re.search("contour|trust", k)}, {})
+    older = load_model("skeleton", tmp_path)
+    assert build_reader(older).read([written("25")])[0].candidates[0].text == "25"
+    assert older.trust.threshold(0.01) == 0.99
+    with pytest.raises(InputError, match="was made before the reader contour"):
+        load_model("contour", tmp_path)
+
+
+@pytest.mark.parametrize("name", DIGIT_READERS)
+def test_one_digit_is_read_and_two_are_refused(name, written):
+    assert texts(name, [written(digit) for digit in "023456789"]) == list("023456789")
+    for reading in reader(name).read([written(pair) for pair in ("25", "40", "87")]):
         assert reading.no_number > 0.5
 
 
@@ -157,7 +192,7 @@ def test_a_bad_model_is_refused_by_name(tmp_path, change, cause):
         load_model("window", model)
 
 
-@pytest.mark.parametrize("name", ["skeleton", "window"])
+@pytest.mark.parametrize("name", WITH_THE_NETWORK)
 def test_real_census_cells(shared_data, name):
     rows = iter_labelled(shared_data / "strings" / "census_cells.parquet", "train")
     rows = [row for row in rows if row.label.isdigit()][::40]

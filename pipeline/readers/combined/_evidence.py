@@ -2,17 +2,19 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from tallyhand.kernels._types import Floats
 from tallyhand.pipeline.readers.combined._opinions import Opinions
 from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER
 from tallyhand.pipeline.readers.network._belief import Belief, log_odds, sense
+from tallyhand.pipeline.readers.network._views import FieldInk
 
 FEATURES = (
     *("network", "more looks", "second network", "pooled", "pooled odds", "least sure look"),
     *("cuts", "cuts, by their fit", "templates"),
-    *("blank", "no number", "separators"),
+    *("blank", "blank: ink in the middle", "no number", "separators"),
     *("other", "other: spread", "other: length", "other: poor cuts"),
 )
 _FROM_LOOKS = 8
@@ -37,11 +39,23 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
         by_cuts = math.log(cuts.get(text, 0) + 0.01) if cuts else 0
         row[:6] = *logs, math.log(chance + _FLOOR), max(log_odds(chance), 0), min(logs)
         row[6:9] = by_cuts, by_cuts * fit, 20 * templates.get(text, 0)
-        row[9:12] = not text, text == NO_NUMBER, text.count(".")
+        row[9:13] = (
+            not text,
+            0 if text else _middle_ink(opinions.ink),
+            text == NO_NUMBER,
+            text.count("."),
+        )
     spread = -sum(p * math.log(p + 1e-9) for p in pooled.values() if p > 0)
     length = math.log(1 + len(next(iter(pooled))))
-    rows[-1, 12:] = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit)
+    rows[-1, 13:] = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit)
     return list(spellings.values()), rows
+
+
+def _middle_ink(ink: FieldInk) -> float:
+    """On a log scale. The network is shown faint grain at full strength, and cannot know this."""
+    height, width = ink.layers.shape[:2]
+    middle = ink.layers[height // 3 : height - height // 4, width // 5 : width - width // 5, 1]
+    return math.log((int(cv2.blur(np.ascontiguousarray(middle), (3, 3)).max()) + 2) / 30)
 
 
 def _by_sense(belief: Belief) -> Belief:

@@ -25,6 +25,7 @@ class Opinions:
     """Of one field, by part. A part that was not asked has no entry."""
 
     ink: FieldInk
+    frames: Floats
     looks: dict[str, Belief]
     """Whole-string beliefs: `network`, and perhaps `more looks` and `second network`."""
     cuts: Belief = field(default_factory=dict)
@@ -49,8 +50,8 @@ class Panel:
 
     def opinions(self, fields: Sequence[Gray]) -> list[Opinions]:
         inks = [find_ink(field) for field in fields]
-        beliefs = self.network.beliefs(inks)
-        found = [Opinions(ink, {"network": b}) for ink, b in zip(inks, beliefs, strict=True)]
+        first = zip(inks, self.network.consider(inks), strict=True)
+        found = [Opinions(ink, frames, {"network": belief}) for ink, (belief, frames) in first]
         doubtful = _below(found, _WORTH_MORE_LOOKS)
         if self.more_looks:
             _ask("more looks", self.network, _more_views, doubtful)

@@ -1,7 +1,8 @@
 """The `combined` reader."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import softmax
@@ -14,7 +15,7 @@ from tallyhand.pipeline.readers.combined._evidence import FEATURES, evidence
 from tallyhand.pipeline.readers.combined._files import member, settings_of
 from tallyhand.pipeline.readers.combined._opinions import Opinions, Panel
 from tallyhand.pipeline.readers.network import _reader as network
-from tallyhand.pipeline.readers.network._belief import ranked
+from tallyhand.pipeline.readers.network._belief import ranked, steered
 from tallyhand.pipeline.readers.parts import _reader as parts
 
 _FIELDS_AT_ONCE = 256
@@ -37,7 +38,8 @@ class CombinedReader:
     def reading(self, opinions: Opinions) -> Reading:
         texts, rows = evidence(opinions)
         chances = _MOST_CONFIDENCE * softmax(rows @ self.weights)[:-1]
-        return network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
+        reading = network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
+        return replace(reading, search=partial(steered, opinions.frames))
 
 
 def build_reader(model: Model) -> CombinedReader:

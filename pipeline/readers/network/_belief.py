@@ -2,9 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
-from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER, meanings
+from tallyhand.kernels._ctc import steered_sequences
+from tallyhand.kernels._types import Floats
+from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER, SYMBOLS, meanings, tidy
 
 Belief = dict[str, float]
 """Where "" is blank, and NO_NUMBER is ink but no number."""
@@ -20,6 +23,19 @@ def belief_of(sequences: list[tuple[list[int], float]]) -> Belief:
         for text in texts:
             belief[text] += probability / len(texts)
     return belief or {NO_NUMBER: 0.5}
+
+
+def steered(frames: Floats, may_begin: Callable[[str], bool]) -> Belief:
+    """The numbers that the frames may say, of those whose beginnings pass the test."""
+
+    @cache
+    def allowed(labels: tuple[int, ...]) -> bool:
+        # A closing stop or dash is no part of the number.
+        text = "".join(SYMBOLS[label - 1] for label in labels)
+        return NO_NUMBER not in text and (may_begin(text) or may_begin(tidy(text)))
+
+    found = belief_of(steered_sequences(frames, allowed))
+    return ranked({text: p for text, p in found.items() if text not in ("", NO_NUMBER)})
 
 
 def mean(beliefs: Sequence[Belief]) -> Belief:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import safetensors.torch
 import torch
 
 from tallyhand.kernels._ctc import best_sequences
-from tallyhand.kernels._types import Gray
+from tallyhand.kernels._types import Floats, Gray
 from tallyhand.pipeline.readers._base import Candidate, Model, Reading
 from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER
 from tallyhand.pipeline.readers.network._belief import (
@@ -18,6 +20,7 @@ from tallyhand.pipeline.readers.network._belief import (
     number_share,
     or_else,
     ranked,
+    steered,
 )
 from tallyhand.pipeline.readers.network._files import SETTINGS_FILE, WEIGHTS_FILE, parse_settings
 from tallyhand.pipeline.readers.network._net import StringNet, fill_strips, make_strip
@@ -35,12 +38,19 @@ class NetworkReader:
         self._calibration = calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
-        beliefs = self.beliefs([find_ink(field) for field in fields])
-        return [calibrated(belief, *self._calibration) for belief in beliefs]
+        return [
+            replace(calibrated(belief, *self._calibration), search=partial(steered, frames))
+            for belief, frames in self.consider([find_ink(field) for field in fields])
+        ]
 
     def beliefs(self, inks: Sequence[FieldInk]) -> list[Belief]:
         """Ranked, but not calibrated."""
-        beliefs = [ranked(b) for b in self.look([ink.view(ink.window()) for ink in inks])]
+        return [belief for belief, _ in self.consider(inks)]
+
+    def consider(self, inks: Sequence[FieldInk]) -> list[tuple[Belief, Floats]]:
+        """Each field's belief, and the frames of the first look at it."""
+        frames = self._frames([ink.view(ink.window()) for ink in inks])
+        beliefs = [ranked(belief_of(best_sequences(each))) for each in frames]
 
         doubtful = [i for i, belief in enumerate(beliefs) if max(belief.values()) < _SURE]
         for i, others in self.look_at_each({i: _other_scales(inks[i]) for i in doubtful}).items():
@@ -50,19 +60,20 @@ class NetworkReader:
         for i, others in self.look_at_each({i: _other_places(inks[i]) for i in empty}).items():
             for other in others:
                 beliefs[i] = or_else(beliefs[i], other)
-        return [ranked(belief) for belief in beliefs]
+        return list(zip(map(ranked, beliefs), frames, strict=True))
 
-    def look(self, views: Sequence[Gray]) -> list[Belief]:
-        beliefs = []
+    def _frames(self, views: Sequence[Gray]) -> list[Floats]:
+        frames = []
         for run in fill_strips(views, _STRIP_WIDTH):
             strip = make_strip(views[run], _STRIP_WIDTH)
             with torch.inference_mode():
                 probabilities = self._net(strip).exp().contiguous().numpy()
-            beliefs += [belief_of(best_sequences(probabilities[a:b])) for a, b in strip.spans]
-        return beliefs
+            frames += [probabilities[a:b] for a, b in strip.spans]
+        return frames
 
     def look_at_each(self, views: Mapping[int, list[Gray]]) -> dict[int, list[Belief]]:
-        seen = iter(self.look([view for group in views.values() for view in group]))
+        frames = self._frames([view for group in views.values() for view in group])
+        seen = (belief_of(best_sequences(each)) for each in frames)
         return {index: [next(seen) for _ in group] for index, group in views.items()}
 
 
