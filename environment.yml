@@ -8,6 +8,7 @@ dependencies:
   - dask-core>=2025.1
   - distributed>=2025.1
   - filelock>=3.15
+  - flask>=3.1
   - fsspec>=2025.1
   - imagecodecs>=2024.12
   - matplotlib-base>=3.9
@@ -15,6 +16,7 @@ dependencies:
   - numpy>=2.0
   - py-opencv>=4.10
   - pillow>=11.0
+  - psutil>=5.9
   - pyarrow>=18.0
   - pydantic>=2.9
   - pypdfium2>=5.0
@@ -27,15 +29,22 @@ dependencies:
   - scipy>=1.14
   - threadpoolctl>=3.5
   - tifffile>=2025.1
+  - tomlkit>=0.13
   - pytorch-cpu>=2.6
   - typer>=0.15
+  - xlsxwriter>=3.2
   - zarr>=3.1.6
   - python-build>=1.2
   - python-duckdb>=1.1
   - hypothesis>=6.120
   - mypy>=1.14
-  - psutil>=5.9
+  - moto>=5.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - s3fs>=2025.1
   - pytest>=8.3
   - pyyaml>=6.0
   - ruff>=0.9
   - setuptools>=77
+  - pip:
+      - playwright>=1.49

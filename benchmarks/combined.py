@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.outcomes import REAL_STRINGS, Outcomes
 from benchmarks.report import heading, line, percent
-from tallyhand.jobs._cluster import use_one_thread
+from tallyhand.jobs._worker import use_one_thread
 from tallyhand.jobs._labelled import iter_labelled
 from tallyhand.jobs.training._combined import weigh
 from tallyhand.jobs.training._held_out import held_out_of, known_archives, unseen_archives

@@ -1,9 +1,22 @@
 """Errors whose message is written for the user."""
 
+import re
+
+_LOGIN = re.compile(r"""[^\s/:"']+:(?!//)[^\s"'@]+@|(?<=://)[^\s/:"'@]+@""")
+_QUERY = re.compile(r"""\?[^\s"'=]+=[^\s"']*""")
+
 
 class InputError(ValueError):
     """A wrong call, layout, model or table. The message names the file and the cause."""
 
+    def __init__(self, message: str = "") -> None:
+        super().__init__(without_secrets(message) if "://" in message else message)
+
 
 class DecodeError(ValueError):
     """A scan that cannot be turned into pixels. The caller knows, and adds, the file's name."""
+
+
+def without_secrets(text: str) -> str:
+    """An address may carry a password before its host, or a signature in its query."""
+    return _QUERY.sub("?***", _LOGIN.sub("***@", text))

@@ -38,11 +38,15 @@ class CutPage:
 
 class PageReader:
     def __init__(
-        self, models: Mapping[str, Model], layouts: Sequence[Layout], max_error: float
+        self,
+        models: Mapping[str, Model],
+        layouts: Sequence[Layout],
+        max_error: float,
+        device: str = "cpu",
     ) -> None:
         """`models` is by alphabet, and the first reads the fields that name none."""
         self._readers = {
-            alphabet: (build_reader(model), model.trust.threshold(max_error))
+            alphabet: (build_reader(model, device), model.trust.threshold(max_error))
             for alphabet, model in models.items()
         }
         self._forms = [Form(layout) for layout in layouts]
@@ -58,7 +62,8 @@ class PageReader:
             status = PageStatus.BLANK if _is_empty(page) else PageStatus.NO_MATCH
             return CutPage(replace(result, status=status))
         cells = [(cell, cut_cell(plain, cell)) for cell in placement.cells]
-        return CutPage(replace(result, layout=placement.layout.name), placement.layout, cells)
+        result = replace(result, layout=placement.layout.name, turn=placement.turn)
+        return CutPage(result, placement.layout, cells)
 
     def read(self, pages: Sequence[CutPage]) -> list[PageResult]:
         """All the pages' fields go to their reader as one batch."""

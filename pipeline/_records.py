@@ -1,9 +1,13 @@
 """What the pipeline says of a page and of its fields."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
-from tallyhand.pipeline.readers._base import Candidate
+if TYPE_CHECKING:  # `status` has no time to import the readers
+    from tallyhand.pipeline.readers._base import Candidate
 
 
 class FieldStatus(StrEnum):
@@ -45,3 +49,5 @@ class PageResult:
     height: int | None = None
     seconds: float = 0.0
     fields: tuple[FieldResult, ...] = ()
+    turn: int | None = None
+    """By how many degrees, clockwise, the form lies turned in the scan."""

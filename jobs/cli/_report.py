@@ -14,15 +14,59 @@ def print_status(status: dict) -> None:
     if more := status["pages"]["failed"] + status["pages"]["no_match"] - len(status["problems"]):
         typer.echo(f"  and {more:,} more, in the pages table")
     _print_assurance(status["confidence"], status["last_run"])
-    if (run := status["last_run"]) and run["finished"]:
+    _print_review(status["corrections"], status["audit"])
+    for warning in status["warnings"]:
+        typer.echo(f"Warning: {warning}.")
+    if status["last_run"]:
+        _print_run(status["last_run"])
+    folder = status["folder"].rstrip("/")
+    typer.echo(_harmless(f"Results: {folder}/readings and {folder}/pages"))
+
+
+def print_rehearsal(found: dict, prune: bool) -> None:
+    fate = "dropped" if prune else "kept until --prune"
+    for name, line in {
+        "to_read": f"{found['files_to_read']:,} files would be read.",
+        "vanished": f"{found['files_vanished']:,} files are gone; their results would be {fate}.",
+    }.items():
+        typer.echo(line)
+        for source in found[f"first_{name}"]:
+            typer.echo(_harmless(f"  {source}"))
+    typer.echo(f"{found['pages_skipped']:,} pages are done. Nothing was written.")
+
+
+def _print_run(run: dict) -> None:
+    if run["finished"]:
         typer.echo(
             f"Run {run['run']} read {run['pages_read']:,} pages, skipped {run['pages_skipped']:,} "
             f"that were done, and ignored {run['files_ignored']:,} files that are no scans."
         )
-    elif run:
+    elif run.get("outcome") == "time limit":
+        typer.echo(f"Run {run['run']} stopped at its time limit: read again to finish it.")
+    else:
         typer.echo(f"Run {run['run']} is still going, or stopped early: read again to finish it.")
-    folder = status["folder"].rstrip("/")
-    typer.echo(_harmless(f"Results: {folder}/readings and {folder}/pages"))
+    for key, said in {
+        "files_vanished": "are gone; their results stay until --prune",
+        "files_pruned": "are gone, and their results were dropped",
+        "files_unreachable": "could not be opened; their rows stay, and the next run tries again",
+    }.items():
+        if run.get(key):
+            typer.echo(f"{run[key]:,} files {said}.")
+
+
+def _print_review(corrections: dict | None, audit: dict | None) -> None:
+    if corrections:
+        counts = ", ".join(f"{count:,} {name}" for name, count in corrections.items() if count)
+        typer.echo(f"Reviewed: {counts or 'none'}")
+    if audit and audit["checked"]:
+        low, high = audit["interval"]
+        typer.echo(
+            f"Audit: {audit['wrong']:,} of {audit['checked']:,} fields, drawn at random from "
+            f"{audit['population']:,} accepted, are wrong: {audit['error_rate']:.2%} "
+            f"(95% Wilson interval {low:.2%} to {high:.2%})."
+        )
+        if not audit["current"]:
+            typer.echo("The accepted fields have changed since it was drawn: draw a new one.")
 
 
 def _print_assurance(confidence: dict, run: dict | None) -> None:
@@ -37,9 +81,8 @@ def _print_assurance(confidence: dict, run: dict | None) -> None:
         )
     if confidence["unlike_calibration"] or (run and (risk or 0) > run["max_error"]):
         typer.echo(
-            "To check: copy 300 accepted fields, chosen at random, from the scans into a CSV of "
-            "source, page, field, row and digits, and run `tallyhand score` with it. A lower "
-            "--max-error then decides again without reading any image."
+            "To check: open `tallyhand review` on this folder and take its audit, a random sample "
+            "of accepted fields. A lower --max-error then decides again without reading any image."
         )
 
 

@@ -6,13 +6,12 @@ from typing import Annotated
 
 import typer
 
-from tallyhand.jobs.cli._options import Alphabet, Json
+from tallyhand.jobs.cli._options import Alphabet, Folder, Json
 from tallyhand.jobs.cli._report import print_score, print_status
 
-_Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 
 
-def status(folder: _Folder, as_json: Json = False) -> None:
+def status(folder: Folder, as_json: Json = False) -> None:
     """Count a result folder's pages and fields by status, and name the pages that failed."""
     from tallyhand.jobs.results._status import result_status
 
@@ -24,7 +23,7 @@ def status(folder: _Folder, as_json: Json = False) -> None:
 
 
 def score(
-    folder: _Folder,
+    folder: Folder,
     truth: Annotated[
         Path, typer.Argument(help="A CSV of source, page, field, row, digits; or labelled Parquet.")
     ],

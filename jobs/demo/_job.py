@@ -7,6 +7,7 @@ from tallyhand.jobs.demo._sheets import draw_archive
 from tallyhand.jobs.reading._job import read_archive
 from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
+from tallyhand.jobs.results._schema import READINGS
 from tallyhand.jobs.results._score import score_results
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline._overlay import draw_overlay
@@ -34,7 +35,7 @@ def run_demo(out: Path, workers: int | None) -> Demo:
     status = read_archive(archive / "pages", out, layouts=layout, workers=workers, progress=True)
 
     shown = min((archive / "pages").iterdir())
-    rows = [row for table in Ledger(folder).tables("readings") for row in table.to_pylist()]
+    rows = [row for table in Ledger(folder).all_readings(READINGS.names) for row in table.to_pylist()]
     on_page = (row for row in rows if row["source"] == shown.name)
     draw_overlay(decode_image(shown.read_bytes()), on_page).save(overlay := out / "overlay.png")
     return Demo(status, score_results(out, archive / "truth.csv"), overlay)

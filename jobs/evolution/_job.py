@@ -9,7 +9,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import get_args
 
-import fsspec
 import numpy as np
 from distributed import Client
 from rich.console import Console
@@ -33,7 +32,8 @@ from tallyhand.jobs.evolution._steps import run_steps, single_task
 from tallyhand.jobs.evolution._store import Fitness, Settings, Store, blocks
 from tallyhand.kernels._types import Floats
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers.templates._format import locate, open_store, store_errors
+from tallyhand.pipeline.readers.templates._format import open_store, store_errors
+from tallyhand.pipeline._storage import address_of, locate, shown
 
 _DEFAULT_GENERATIONS = 30
 
@@ -71,7 +71,7 @@ def evolve_templates(
     """
     check_cluster_choice(client, workers, scheduler)
     settings = _checked_settings(per_class, generations, seed, fitness)
-    location = locate(out)
+    location = address_of(out)
     header = _layout.read_header(location)
     source = load_digits([digits] if isinstance(digits, str | os.PathLike) else digits)
     check_classes(source.name, source.rows, per_class, "images")
@@ -97,7 +97,7 @@ def evolve_templates(
             steps = plan(store, split)
         follow(console, store, run_steps(cluster, steps))
     evolved = _publish(store)
-    say(console, _summarize(location, evolved))
+    say(console, _summarize(shown(location), evolved))
     return evolved
 
 
@@ -140,7 +140,7 @@ def _publish(store: Store) -> Evolved:
     store.write("templates", ..., evolved.templates)
     # A group, so that listing the store's arrays does not warn of foreign files.
     group.require_group("pictures")
-    filesystem, path = fsspec.url_to_fs(store.location)
+    filesystem, path = locate(store.location)
     filesystem.pipe_file(f"{path}/pictures/templates.png", contact_sheet(evolved.templates))
     plot = progress_plot(evolved.fitness, evolved.validation_accuracy)
     filesystem.pipe_file(f"{path}/pictures/progress.png", plot)

@@ -3,7 +3,6 @@
 import posixpath
 from typing import Any
 
-import fsspec
 import numpy as np
 import zarr
 
@@ -14,13 +13,14 @@ from tallyhand.kernels.templates._match import BLOCK
 from tallyhand.kernels.templates._outline import OUTLINE_WIDTH
 from tallyhand.kernels.templates._spline import POINTS
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._storage import locate
 from tallyhand.pipeline.readers.templates._format import FORMAT, VERSION, open_store, store_errors
 
 
 def read_header(location: str) -> dict[str, Any] | None:
     """The attributes of our store, or None where there is nothing yet. Writes nothing."""
     with store_errors(location):
-        filesystem, path = fsspec.url_to_fs(location)
+        filesystem, path = locate(location)
         filesystem.invalidate_cache()
         if not filesystem.exists(path):
             return None

@@ -17,7 +17,7 @@ import dask
 from distributed import Client, Future, as_completed
 from threadpoolctl import threadpool_limits
 
-from tallyhand.jobs._cluster import on_worker
+from tallyhand.jobs._worker import on_worker
 
 Graph = dict[str, tuple[Any, ...]]
 """By name: a function, then the names of the tasks whose results it takes. The last is the end."""

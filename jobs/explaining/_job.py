@@ -3,7 +3,7 @@
 import io
 from pathlib import Path
 
-from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.explaining._cuts import cut_panels
 from tallyhand.jobs.explaining._digits import module_panels, template_panels
 from tallyhand.jobs.explaining._opinions import network_panels, opinions_panel

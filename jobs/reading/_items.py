@@ -2,20 +2,19 @@
 
 import hashlib
 import io
-import tarfile
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from typing import BinaryIO, cast
+from dataclasses import dataclass, field
+from typing import BinaryIO
 
 import fsspec
 
+from tallyhand.jobs.reading._bundles import READ_WHOLE_BYTES, Bundle, Member, Window
 from tallyhand.pipeline._errors import DecodeError
+from tallyhand.pipeline._storage import storage_errors
 
-MAX_MEMBER_BYTES = 2_000_000_000
-BUNDLE_ERRORS = (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError)
+CANNOT_OPEN = "cannot open: "
+"""An error that starts so is the storage's and may pass, so the next run tries again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +24,9 @@ class Item:
     stamp: str | None
     """Changes whenever the content may have: the time of the last change, or a checksum."""
     path: str | None = None
-    member: str | None = None
-    """Its name within the ZIP or TAR at `path`."""
-    content: bytes | None = None
+    members: tuple[Member, ...] = ()
+    """The way to it within the ZIP or TAR at `path`."""
+    content: bytes | None = field(default=None, repr=False)
     """The encoded image, for a row of a table."""
     error: str | None = None
     """Why the listing already knows that it cannot be read."""
@@ -35,6 +34,10 @@ class Item:
     """None while the count is unknown; `page_count` and `digest` are then unknown too."""
     page_count: int | None = None
     digest: str | None = None
+    has_results: bool = False
+    """They are better than a row which says that the storage failed."""
+    verdict: str | None = None
+    """Why its page fails without being decoded."""
 
     @property
     def weight(self) -> int:
@@ -47,44 +50,77 @@ class Opener(ExitStack):
     def __init__(self, system: fsspec.AbstractFileSystem) -> None:
         super().__init__()
         self._system = system
-        self._bundle_path: str | None = None
+        self._bundles: list[tuple[tuple, Bundle]] = []
+        self._fault: OSError | None = None
 
     @contextmanager
     def open(self, item: Item) -> Iterator[BinaryIO]:
         """Raises OSError where the storage fails, and DecodeError where the content does."""
         if item.error is not None:
-            raise OSError(item.error)
-        if item.content is not None:
-            yield io.BytesIO(item.content)
-        elif item.member is not None:
-            yield io.BytesIO(self._member(item, item.member))
+            raise OSError(item.error.removeprefix(CANNOT_OPEN))
+        with self.blaming_storage():
+            if item.content is not None:
+                yield io.BytesIO(item.content)
+            elif item.members:
+                with self.bundle(str(item.path), item.members[:-1]).open(item.members[-1]) as file:
+                    yield file
+            elif item.size <= READ_WHOLE_BYTES:
+                with self._guard():
+                    data = self._system.cat_file(item.path)
+                yield io.BytesIO(data)
+            else:
+                with self.stream(str(item.path)) as file:
+                    yield file
+
+    @contextmanager
+    def stream(self, path: str) -> Iterator[BinaryIO]:
+        with self._guard():
+            size = self._system.size(path)
+            # A page of a long file needs its index and little else.
+            file = self._system.open(path, "rb", block_size=1 << 20)
+        with file:
+            yield Window(file, 0, size, self._guard).buffered()
+
+    def bundle(self, path: str, within: tuple[Member, ...] = ()) -> Bundle:
+        depth, key = len(within), (path, within)
+        if depth < len(self._bundles) and self._bundles[depth][0] == key:
+            return self._bundles[depth][1]
+        if within:
+            file = self.bundle(path, within[:-1]).open(within[-1])
         else:
-            with self._system.open(item.path, "rb") as file:
-                yield file
-
-    def bundle(self, path: str) -> zipfile.ZipFile | tarfile.TarFile:
-        if path != self._bundle_path:
             self.close()
-            self._bundle_path = None
-            file = self.enter_context(self._system.open(path, "rb"))
-            self._bundle: zipfile.ZipFile | tarfile.TarFile = (
-                self.enter_context(zipfile.ZipFile(file))
-                if path.lower().endswith(".zip")
-                else self.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
-            )
-            self._bundle_path = path
-        return self._bundle
+            file = self.enter_context(self.stream(path))
+        del self._bundles[depth:]
+        self._bundles.append((key, Bundle(file)))
+        return self._bundles[-1][1]
 
-    def _member(self, item: Item, name: str) -> bytes:
-        if item.size > MAX_MEMBER_BYTES:
-            raise DecodeError(f"unpacks to more than the limit of {MAX_MEMBER_BYTES:,} bytes")
+    @contextmanager
+    def blaming_storage(self) -> Iterator[None]:
+        """Decoders report a failed read as a damaged file, which would never be tried again."""
         try:
-            bundle = self.bundle(str(item.path))
-            if isinstance(bundle, zipfile.ZipFile):
-                return bundle.read(name)
-            return cast(BinaryIO, bundle.extractfile(name)).read()
-        except (*BUNDLE_ERRORS, KeyError) as error:
-            raise DecodeError(f"cannot unpack: {error}") from error
+            yield
+        except DecodeError:
+            self.raise_fault()
+            raise
+        finally:
+            self._fault = None
+
+    def raise_fault(self) -> None:
+        if self._fault is not None:
+            raise self._fault
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            with storage_errors(self._system):
+                yield
+        except OSError as error:
+            self._fault, self._bundles = error, []
+            raise
+
+
+def cannot_open(error: OSError) -> str:
+    return f"{CANNOT_OPEN}{error.strerror or error}"
 
 
 def digest_of(file: BinaryIO) -> str:

@@ -1,30 +1,33 @@
 """`tallyhand read`: an archive in, a result folder out."""
 
-import copy
-import itertools
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+from __future__ import annotations
+
+import math
+import re
+import time
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from distributed import Client
-
-from tallyhand.jobs._cluster import check_cluster_choice, connect
-from tallyhand.jobs.reading._dispatch import run_here, run_on_cluster
+from tallyhand.jobs._cluster import WAIT_FOR_WORKERS, check_cluster_choice, connect
+from tallyhand.jobs.reading._backlog import Backlog
 from tallyhand.jobs.reading._listing import Archive
-from tallyhand.jobs.reading._plan import Backlog, Shards
-from tallyhand.jobs.reading._progress import PageProgress
-from tallyhand.jobs.reading._recipe import Recipe, load_recipe
-from tallyhand.jobs.reading._shard import Job, ShardReport
-from tallyhand.jobs.results._folder import ResultFolder
+from tallyhand.jobs.reading._night import Night
+from tallyhand.jobs.reading._recipe import load_recipe
+from tallyhand.jobs.reading._shard import Job
+from tallyhand.jobs.reading._validity import Validity
+from tallyhand.jobs.results._folder import FORMAT_VERSION, ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
-from tallyhand.jobs.results._run import Run, hold, last_run
-from tallyhand.jobs.results._status import summarise
-from tallyhand.jobs.results._verdicts import Acceptance
+from tallyhand.jobs.results._lock import hold
+from tallyhand.jobs.results._run import Run, run_records
+from tallyhand.jobs.results._status import status_of
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._storage import address_of, shown
 
-# Under a minute of work: enough to hide Dask's cost, and little to lose in a kill.
-_SHEETS_A_SHARD = 16
-_FIELDS_A_SHARD = 2048
+if TYPE_CHECKING:
+    from distributed import Client
+
+_FILES_NAMED = 20
 
 
 def read_archive(
@@ -37,82 +40,90 @@ def read_archive(
     max_error: float = 0.01,
     alphabet: str = "digits",
     retry_failed: bool = False,
+    prune: bool = False,
+    dry_run: bool = False,
+    time_limit: float | None = None,
+    page_timeout: float = 300,
+    device: str = "cpu",
     client: Client | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    wait_for_workers: float | None = None,
     progress: bool = False,
 ) -> dict:
     """Read what is not yet in the result folder `out`, and return its `result_status`.
 
-    The arguments are those of `tallyhand read`. The work runs on the caller's `client`, which is
-    left open, or at a `scheduler`, or on a local cluster of `workers` (0: in this process).
+    The arguments are those of `tallyhand read`, with times in seconds. The work runs on the
+    caller's `client`, which is left open, or at a `scheduler`, or on a local cluster of `workers`
+    (0: in this process). A `dry_run` writes nothing, and returns what a run would do.
     A wrong call, layout or model raises `InputError` before any work; a bad scan raises nothing,
     and becomes a `failed` page.
     """
+    deadline = math.inf if time_limit is None else time.time() + time_limit
     check_cluster_choice(client, workers, scheduler)
+    for name, seconds in {"time-limit": time_limit, "page-timeout": page_timeout}.items():
+        if seconds is not None and not 0 < seconds < 1e8:
+            raise InputError(f"{name} must be a time above 0, not {seconds}")
+    _check_device(device, is_ours=client is None and scheduler is None)
     layout_paths = [layouts] if isinstance(layouts, str | Path) else layouts
     recipe = load_recipe(reader, model, layout_paths, max_error, alphabet)
-    scans = Archive(archive)
+    scans, folder = Archive(archive), ResultFolder(out)
     if next(iter(scans), None) is None:
         raise InputError(f"{archive}: holds no scans")
-    folder = ResultFolder(out)
-    folder.create()
+    validity = Validity(folder, recipe)
 
-    with hold(folder):
-        folder.clear_unfinished()
-        backlog = Backlog(scans, Ledger(folder), recipe, retry_failed)
-        before = last_run(folder)
-        if before and before["input"] != scans.root and backlog.is_another_archive():
+    def backlog() -> Backlog:
+        ledger = Ledger(folder)
+        found = Backlog(scans, ledger, validity.of(ledger), retry_failed)
+        before = next((run["input"] for run in run_records(folder, 1)), scans.root)
+        if before != scans.root and found.is_another_archive():
             raise InputError(
-                f"{out}: holds the results of {before['input']}, which the different files of "
-                f"the same names in {archive} would replace; name another folder"
+                f"{out}: holds the results of {before}, which the different files of the same "
+                f"names in {archive} would replace; name another folder"
             )
-        run = Run(folder, _settings(scans, recipe))
-        pages_read, items = 0, iter(backlog)
-        if (first := next(items, None)) is not None:
-            most = _SHEETS_A_SHARD if recipe.layouts else _FIELDS_A_SHARD
-            shards = Shards(itertools.chain([first], items), most)
-            job = Job(recipe, scans.system, folder, run.id)
-            with (
-                connect(client, workers, scheduler) as cluster,
-                PageProgress(map(backlog.likely_pages, copy.copy(scans)), progress) as bar,
-                closing(
-                    run_on_cluster(cluster, job, shards, run.new_part)
-                    if cluster
-                    else run_here(job, shards, run.new_part)
-                ) as reports,
-            ):
-                pages_read = _publish(reports, folder, bar)
-        thresholds = {m.id: m.trust.threshold(max_error) for m in recipe.models.values()}
-        ledger = run.settle(backlog.new_stamps, Acceptance(recipe.id, max_error, thresholds))
-        run.finish(
-            {
-                "pages_read": pages_read,
-                "pages_skipped": backlog.pages_skipped,
-                "files_ignored": scans.skipped,
-            }
-        )
-        return summarise(ledger)
+        return found
+
+    if dry_run:
+        folder.is_ours()
+        return _rehearse(backlog(), scans)
+    folder.create()
+    with hold(folder) as check_hold:
+        if folder.check() < FORMAT_VERSION:
+            folder.mark()
+        folder.clear_unfinished()
+        night = Night(scans, backlog(), validity, check_hold)
+        places = {"input": scans.root, "input_url": shown(address_of(archive))}
+        asked = {"retry_failed": retry_failed, "prune": prune, "time_limit": time_limit}
+        with Run(folder, {**places, **asked, "device": device, **recipe.described}) as run:
+            if wait_for_workers is None:
+                wait_for_workers = math.inf if client else WAIT_FOR_WORKERS
+            job = Job(recipe, scans.system, folder, run.id, device, page_timeout, deadline)
+            cluster = connect(client, workers, scheduler, wait_for_workers)
+            night.work(job, run, cluster, wait_for_workers, prune, progress)
+        return status_of(folder)
 
 
-def _publish(reports: Iterator[ShardReport], folder: ResultFolder, bar: PageProgress) -> int:
-    pages = 0
-    for report in reports:
-        folder.publish(report.part)
-        pages += report.pages
-        bar.advance(report.pages, sum(item.weight for item in report.further))
-    return pages
+def _check_device(device: str, is_ours: bool) -> None:
+    """Somebody else's workers answer for their own."""
+    if not re.fullmatch(r"cpu|cuda(:\d+)?", device):
+        raise InputError(f"there is no device {device!r}: choose cpu, cuda, or cuda:N")
+    if device != "cpu" and is_ours:
+        from tallyhand.pipeline.readers._device import usable_device
+
+        usable_device(device)
 
 
-def _settings(scans: Archive, recipe: Recipe) -> dict:
+def _rehearse(backlog: Backlog, scans: Archive) -> dict:
+    files, named = 0, []
+    for item in backlog.items():
+        if (files := files + 1) <= _FILES_NAMED:
+            named.append(item.source)
+    vanished = backlog.vanished()
     return {
-        "input": scans.root,
-        "recipe": recipe.id,
-        "reader": recipe.model().reader,
-        "model": recipe.model().id,
-        "layouts": {layout.name: layout.id for layout in recipe.layouts},
-        "alphabet": next(iter(recipe.models)),
-        "max_error": recipe.max_error,
-        "threshold": recipe.model().trust.threshold(recipe.max_error),
-        "usual_confidence": recipe.model().trust.usual_confidence,
+        "files_to_read": files,
+        "first_to_read": named,
+        "pages_skipped": backlog.pages_skipped,
+        "files_ignored": scans.skipped,
+        "files_vanished": len(vanished),
+        "first_vanished": vanished[:_FILES_NAMED],
     }

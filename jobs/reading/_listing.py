@@ -1,31 +1,48 @@
 """Listing an archive, a folder at a time and in a fixed order."""
 
-import io
 import os
 import posixpath
-import zipfile
+import stat
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
-from fsspec.implementations.local import LocalFileSystem
+from tallyhand.jobs.reading import _bundles
+from tallyhand.jobs.reading._bundles import Member
+from tallyhand.jobs.reading._items import Item, Opener, cannot_open
+from tallyhand.jobs.reading._table import ImageTable
+from tallyhand.jobs.results._folder import MARKER_FILE
+from tallyhand.pipeline._errors import DecodeError, InputError
+from tallyhand.pipeline._storage import is_local, locate, shown, storage_errors
 
-from tallyhand.jobs._labelled import image_bytes
-from tallyhand.jobs._storage import locate
-from tallyhand.jobs.reading._items import BUNDLE_ERRORS, Item, Opener, digest_of
-from tallyhand.jobs.results._schema import MARKER_FILE
-from tallyhand.pipeline._errors import InputError
-
-_BUNDLES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 # Any other file is tried, whatever its name, so that no scan is passed over in silence.
 _SIDE_CARS = (
     *(".txt", ".md", ".xml", ".xmp", ".json", ".toml", ".yaml", ".yml", ".html", ".log", ".ini"),
     *(".csv", ".tsv", ".xls", ".xlsx", ".parquet", ".db", ".md5", ".sha1", ".sha256"),
 )
+_BEING_COPIED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
 _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information", "lost+found")
 _STAMP_KEYS = ("ETag", "etag", "mtime", "LastModified", "updated", "last_modified", "created")
+
+
+class _PastLimit(Exception):
+    pass
+
+
+@dataclass
+class _Allowance:
+    """What a bundle, with all the bundles in it, may still unpack to."""
+
+    size: int
+    members: int = _bundles.MAX_MEMBERS
+
+    def take(self, member: Member) -> None:
+        self.size, self.members = self.size - member.size, self.members - 1
+        if self.members < 0:
+            raise _PastLimit(f"holds more than the limit of {_bundles.MAX_MEMBERS:,} files")
+        if self.size < 0:
+            raise _PastLimit(f"unpacks past the limit of {_bundles.MAX_EXPANSION} times its size")
 
 
 class Archive:
@@ -34,112 +51,137 @@ class Archive:
     def __init__(self, place: str | Path) -> None:
         self.system, self.root = locate(place)
         self.skipped = 0
-        self._place = place
+        self._place = shown(place)
         try:
-            self._info = self.system.info(self.root)
+            self.system.invalidate_cache()
+            self._info = self._describe(self.root)
         except FileNotFoundError as error:
-            raise InputError(f"{place}: no such file or folder") from error
+            raise InputError(f"{self._place}: no such file or folder") from error
         except OSError as error:
-            raise InputError(f"{place}: {error}") from error
-        self._is_folder = self.system.isdir(self.root)
+            raise InputError(f"{self._place}: {error.strerror or error}") from error
+        is_table = self._info["type"] == "file" and self.root.lower().endswith((".parquet", ".pq"))
+        self._table = ImageTable(self.system, self.root, self._place) if is_table else None
 
     def __iter__(self) -> Iterator[Item]:
         self.skipped = 0
-        if self._is_folder:
-            return self._walk(self.root, "", frozenset())
-        if self.root.lower().endswith((".parquet", ".pq")):
-            return self._rows()
+        return iter(self._table or self._items(None))
+
+    def find(self, source: str) -> Item | None:
+        if self._table:
+            return self._table.find(source)
+        if self._info["type"] == "directory" and ".." not in source.split("/"):
+            with suppress(OSError):  # most sources are plain paths, and need no listing
+                info = self._describe(path := f"{self.root}/{source}")
+                if info["type"] == "file":
+                    return Item(source, info["size"], None, path)
+        return next((item for item in self._items(source) if item.source == source), None)
+
+    def _items(self, only: str | None) -> Iterator[Item]:
+        if self._info["type"] == "directory":
+            return self._walk(self.root, "", frozenset(), only)
         return self._file(self.root, _printable(posixpath.basename(self.root)), self._info)
 
-    def _walk(self, folder: str, prefix: str, above: frozenset[str]) -> Iterator[Item]:
-        real = os.path.realpath(folder) if isinstance(self.system, LocalFileSystem) else folder
+    def _walk(
+        self, folder: str, prefix: str, above: frozenset[str], only: str | None
+    ) -> Iterator[Item]:
+        real = os.path.realpath(folder) if is_local(self.system) else folder
         if real in above:  # a link back up the tree
             return
         try:
             entries = self._entries(folder)
         except OSError as error:
             if not prefix:
-                raise InputError(f"{self._place}: {error}") from error
-            yield Item(prefix.rstrip("/"), 0, None, error=f"a folder: {error.strerror or error}")
+                raise InputError(f"{self._place}: {error.strerror or error}") from error
+            yield Item(prefix.rstrip("/"), 0, None, error=cannot_open(error))
             return
         if MARKER_FILE in entries:  # results kept within the archive
             return
-        for name, info in sorted(entries.items()):
-            path, source = posixpath.join(folder, name), prefix + _printable(name)
+        for name in sorted(entries):
+            path, source = f"{folder.rstrip('/')}/{name}", prefix + _printable(name)
+            if only is not None and not f"{only}/".startswith(f"{source}/"):
+                continue
+            try:
+                info = entries[name] or self._describe(path)
+            except OSError as error:
+                info = {"type": "other", "error": cannot_open(error)}
             if _is_clutter(name, info["type"] == "directory"):
                 self.skipped += 1
             elif info["type"] == "directory":
-                yield from self._walk(path, source + "/", above | {real})
+                yield from self._walk(path, source + "/", above | {real}, only)
             else:
                 yield from self._file(path, source, info)
 
-    def _entries(self, folder: str) -> dict[str, dict]:
-        if not isinstance(self.system, LocalFileSystem):
+    def _entries(self, folder: str) -> dict[str, dict | None]:
+        """By name, what the listing itself tells."""
+        if is_local(self.system):  # fsspec's own leaves out a broken link, and is slower
+            return dict.fromkeys(os.listdir(folder))  # noqa: PTH208
+        with storage_errors(self.system):
             found = self.system.ls(folder, detail=True)
-            below = [info for info in found if info["name"].rstrip("/") != folder]
-            return {posixpath.basename(info["name"].rstrip("/")): info for info in below}
-        # fsspec's own listing leaves out a broken link, which should be reported.
-        return {path.name: self._local_info(path) for path in Path(folder).iterdir()}
+        self.system.invalidate_cache()
+        below = (info for info in found if info["name"].rstrip("/") != folder)
+        return {posixpath.basename(info["name"].rstrip("/")): info for info in below}
 
-    def _local_info(self, path: Path) -> dict:
-        try:
-            return self.system.info(str(path))
-        except OSError as error:
-            return {"type": "other", "error": error.strerror}
+    def _describe(self, path: str) -> dict:
+        if not is_local(self.system):
+            with storage_errors(self.system):
+                return self.system.info(path)
+        found = os.stat(path)  # noqa: PTH116
+        kind = {stat.S_IFREG: "file", stat.S_IFDIR: "directory"}.get(stat.S_IFMT(found.st_mode))
+        return {"type": kind, "size": found.st_size, "mtime": found.st_mtime}
 
     def _file(self, path: str, source: str, info: dict) -> Iterator[Item]:
-        stamp = next((str(info[key]) for key in _STAMP_KEYS if info.get(key) is not None), None)
         if info["type"] != "file":
             yield Item(source, 0, None, error=info.get("error", "not a regular file"))
-        elif source.lower().endswith(_BUNDLES):
-            yield from self._members(path, source)
-        else:
-            yield Item(source, info["size"], stamp, path)
-
-    def _members(self, path: str, bundle_source: str) -> Iterator[Item]:
+            return
+        stamp = next((str(info[key]) for key in _STAMP_KEYS if info.get(key) is not None), None)
+        item = Item(source, info["size"], stamp, path)
+        if not source.lower().endswith(_bundles.SUFFIXES):
+            yield item
+            return
+        allowance = _Allowance(max(_bundles.FREE_BYTES, _bundles.MAX_EXPANSION * item.size))
         try:
             with Opener(self.system) as opener:
-                bundle = opener.bundle(path)
-                if isinstance(bundle, zipfile.ZipFile):
-                    files = [m for m in bundle.infolist() if not m.is_dir()]
-                    members = {m.filename: (m.file_size, str(m.CRC)) for m in files}
-                else:
-                    members = {m.name: (m.size, str(m.mtime)) for m in bundle if m.isfile()}
-        except (*BUNDLE_ERRORS, OSError) as error:
-            yield Item(bundle_source, 0, None, error=f"a damaged bundle: {error}")
-            return
-        for name, (size, stamp) in members.items():
-            *folders, last = parts = [part for part in name.split("/") if part not in ("", ".")]
-            if _is_clutter(last, False) or any(_is_clutter(part, True) for part in folders):
-                self.skipped += 1
-            else:
-                source = _printable("/".join([bundle_source, *parts]))
-                yield Item(source, size, stamp, path, member=name)
+                items = self._within(item, opener, allowance)
+        except _PastLimit as error:
+            items = [replace(item, error=str(error))]
+        yield from items
 
-    def _rows(self) -> Iterator[Item]:
+    def _within(self, outer: Item, opener: Opener, allowance: _Allowance) -> list[Item]:
+        """Of a bundle that is cut short, the members that are left and a failure of its own."""
+        if len(outer.members) >= _bundles.MAX_DEPTH:
+            return [replace(outer, error=f"nested past the limit of {_bundles.MAX_DEPTH} bundles")]
+        path, members, failure = str(outer.path), {}, None
         try:
-            with self.system.open(self.root, "rb") as file:
-                table = pq.ParquetFile(file)
-                self._check_table(table)
-                for batch in table.iter_batches(256, columns=["id", "image"]):
-                    for row in batch.to_pylist():
-                        content = image_bytes(row["image"])
-                        stamp = digest_of(io.BytesIO(content))
-                        yield Item(str(row["id"]), len(content), stamp, content=content)
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{self._place}: not a readable Parquet table: {error}") from error
-
-    def _check_table(self, table: pq.ParquetFile) -> None:
-        if not {"id", "image"} <= set(table.schema_arrow.names):
-            raise InputError(f"{self._place}: a table needs the columns id and image")
-        ids = table.read(["id"])["id"]
-        if ids.null_count or len(pc.unique(ids)) < len(ids):
-            raise InputError(f"{self._place}: every row needs an id of its own")
+            with opener.open(outer) if outer.members else opener.stream(path) as file:
+                if not _bundles.is_bundle(file):  # a scan with a wrong name
+                    return [outer]
+            with opener.blaming_storage():
+                for member in opener.bundle(path, outer.members).members():
+                    allowance.take(member)
+                    members[tuple(p for p in member.name.split("/") if p not in ("", "."))] = member
+        except DecodeError as error:
+            failure = str(error)
+        except OSError as error:
+            failure = cannot_open(error)
+        items = [replace(outer, error=failure)] if failure else []
+        for parts, member in members.items():
+            source = _printable("/".join([outer.source, *parts]))
+            item = Item(source, member.size, member.stamp, path, (*outer.members, member))
+            if _is_clutter(source.rpartition("/")[2], False) or any(
+                _is_clutter(folder, True) for folder in parts[:-1]
+            ):
+                self.skipped += 1
+            elif source.lower().endswith(_bundles.SUFFIXES):
+                items += self._within(item, opener, allowance)
+            else:
+                items.append(item)
+        return items
 
 
 def _is_clutter(name: str, is_folder: bool) -> bool:
-    known = name in _SYSTEM_FOLDERS if is_folder else name.lower().endswith(_SIDE_CARS)
-    return known or name.startswith(".")
+    if name.startswith(".") and name != "..":
+        return True
+    return name in _SYSTEM_FOLDERS if is_folder else name.lower().endswith(_SIDE_CARS + _BEING_COPIED)
 
 
 def _printable(name: str) -> str:

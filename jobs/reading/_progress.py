@@ -51,7 +51,7 @@ class PageProgress:
         now = time.monotonic()
         rate = self._done / max(now - self._started, 1e-3)
         text = f"{self._done:,} pages, {rate:,.1f} a second"
-        if total is not None:
+        if total is not None and rate:
             left = timedelta(seconds=round((total - self._done) / rate))
             text = f"{self._done:,} of {total:,} pages, {rate:,.1f} a second, {left} left"
         self._bar.update(self._task, completed=self._done, total=total, description=text)

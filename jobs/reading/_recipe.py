@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.layout._layout import Layout
+from tallyhand.pipeline.layout._layout import Expected, Layout
 from tallyhand.pipeline.layout._load import load_layout
 from tallyhand.pipeline.placement._form import require_print
 from tallyhand.pipeline.readers._base import Model
@@ -24,6 +24,39 @@ class Recipe:
 
     def model(self, alphabet: str | None = None) -> Model:
         return self.models[alphabet or next(iter(self.models))]
+
+    @property
+    def described_models(self) -> dict[str, str]:
+        return {alphabet: f"{m.reader} {m.id}" for alphabet, m in self.models.items()}
+
+    @property
+    def described(self) -> dict:
+        """For the run's record."""
+        model = self.model()
+        return {
+            "recipe": self.id,
+            "reader": model.reader,
+            "model": model.id,
+            "models": self.described_models,
+            "layouts": {layout.name: layout.id for layout in self.layouts},
+            "alphabet": next(iter(self.models)),
+            "max_error": self.max_error,
+            "threshold": model.trust.threshold(self.max_error),
+            "usual_confidence": model.trust.usual_confidence,
+            "forms": {layout.name: _fields_of(layout) for layout in self.layouts},
+        }
+
+
+def _fields_of(layout: Layout) -> dict[str, dict]:
+    """What review, export and adapt need to know of a layout, without its file."""
+    fields: dict[str, tuple[str | None, Expected]]
+    fields = {name: (None, field.expected) for name, field in layout.fields.items()}
+    for title, table in layout.tables.items():
+        fields |= {name: (title, column.expected) for name, column in table.columns.items()}
+    return {
+        name: {"table": table, "cells": expected.cells, "alphabet": expected.alphabet}
+        for name, (table, expected) in fields.items()
+    }
 
 
 def load_recipe(

@@ -70,4 +70,5 @@ def _page_row(page: DonePage) -> dict:
         "source_size": item.size,
         "source_stamp": item.stamp,
         "source_digest": item.digest,
+        "turn": result.turn,
     }

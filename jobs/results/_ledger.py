@@ -1,37 +1,23 @@
-"""Which rows of a result folder are current, and what they were read from."""
+"""Which rows of a result folder are current, and what they were read from.
 
-import sys
-from collections import Counter
+It is all columns, at some 150 bytes a page, so that a client can hold millions.
+"""
+
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tallyhand.jobs.results._folder import ResultFolder
+from tallyhand.jobs.results._parts import current_format, opened, page_keys, read_part
+from tallyhand.jobs.results._schema import PAGES
 
-_COLUMNS = (
-    *("source", "page", "status", "recipe", "max_error"),
-    *("source_pages", "source_size", "source_stamp", "source_digest"),
-)
-
-
-class PageEntry(NamedTuple):
-    page: int
-    part: str
-    status: str
-    recipe: str
-    max_error: float
-
-
-@dataclass(slots=True)
-class SourceEntry:
-    page_count: int
-    size: int
-    stamp: str | None
-    digest: str | None
-    """None where the storage failed, so that nothing is known of the content."""
-    pages: list[PageEntry] = field(default_factory=list)
+_REPEATING = ("status", "layout", "error", "run", "recipe")
+_COLUMNS = [name for name in PAGES.names if name not in ("width", "height", "seconds")]
+_PARTS_A_CHUNK = 256
+_NAMES_AT_ONCE = 50_000
 
 
 class Ledger:
@@ -39,54 +25,117 @@ class Ledger:
 
     def __init__(self, folder: ResultFolder) -> None:
         self.folder = folder
-        self.sources: dict[str, SourceEntry] = {}
-        self.outdated: dict[str, set[tuple[str, int]]] = {}
-        """By part, the pages whose rows there have been replaced."""
         self.parts = folder.parts()
-        seen: dict[str, set[int]] = {}  # only for sources of several pages, to spare memory
-        for part in reversed(self.parts):
-            columns = folder.read("pages", part, _COLUMNS).to_pydict()
-            for row in zip(*(columns[name] for name in _COLUMNS), strict=True):
-                source, page, status, recipe, max_error, *identity = row
-                newest = SourceEntry(*identity)
-                entry = self.sources.setdefault(source, newest)
-                taken = seen.setdefault(source, set()) if entry.page_count > 1 else None
-                repeated = bool(entry.pages) if taken is None else page in taken
-                if repeated or entry.digest != newest.digest or page > entry.page_count:
-                    self.outdated.setdefault(part, set()).add((source, page))
-                    continue
-                entry.pages.append(
-                    PageEntry(page, part, sys.intern(status), sys.intern(recipe), max_error)
-                )
-                if taken is not None:
-                    taken.add(page)
-        self._drop_bundles_that_opened()
+        self.older_format: set[int] = set()
+        """Parts, here and below, are numbered by their place in `parts`."""
+        columns = self._load()
+        self.rows_by_part = np.bincount(columns["part"].to_numpy(), minlength=len(self.parts))
+        current, sources = _current_rows(pa.table(columns))
+        self.pages = pa.table({name: columns.pop(name).take(current) for name in [*columns]})
+        """The current rows in the order of their keys, with the `part` of each."""
+        self.starts = np.append(np.flatnonzero(np.diff(sources, prepend=-1)), len(sources))
+        """Where each source's rows begin, and where the last one's end."""
+        kept = np.bincount(self.pages["part"].to_numpy(), minlength=len(self.parts))
+        self.outdated = set(np.flatnonzero(kept < self.rows_by_part).tolist())
+        """The parts that hold rows which have been replaced."""
+        pa.default_memory_pool().release_unused()
 
-    def _drop_bundles_that_opened(self) -> None:
-        """A folder or bundle that could not be listed has a failed row, until it can be."""
-        unopened = {source for source, entry in self.sources.items() if entry.digest is None}
-        for source in list(self.sources) if unopened else ():
-            above = source
-            while above := above.rpartition("/")[0]:
-                if above in unopened and self._newest(source) > self._newest(above):
-                    unopened.remove(above)
-                    for page in self.sources.pop(above).pages:
-                        self.outdated.setdefault(page.part, set()).add((above, page.page))
+    def _load(self) -> dict[str, pa.Array]:
+        empty = PAGES.empty_table().select(_COLUMNS).append_column("part", pa.array([], "int32"))
+        chunks, waiting = [], [empty]
+        files = self.folder.read_each("pages", [f"{part}.parquet" for part in self.parts])
+        for number, (part, data) in enumerate(zip(self.parts, files, strict=True)):
+            with opened(self.folder, "pages", part, data) as file:
+                rows = current_format(file, "pages", _COLUMNS)
+                if file.schema_arrow.names != PAGES.names:
+                    self.older_format.add(number)
+            waiting.append(rows.append_column("part", pa.array(np.full(len(rows), number, "i4"))))
+            if len(waiting) > _PARTS_A_CHUNK or len(rows) > _NAMES_AT_ONCE // 10:
+                chunks.append(_packed(waiting))
+                waiting = [empty]
+        whole = pa.concat_tables([*chunks, _packed(waiting)])
+        columns = dict(zip(whole.column_names, whole.columns, strict=True))
+        del whole, chunks
+        return {name: columns.pop(name).combine_chunks() for name in [*columns]}
 
-    def _newest(self, source: str) -> str:
-        return self.sources[source].pages[0].part if source in self.sources else ""
+    def find(self, source: str) -> int | None:
+        """The source's number in `starts`."""
+        hashes, numbers, names = self._index
+        place = hashes.searchsorted(wanted := hash(source))
+        while place < len(hashes) and hashes[place] == wanted:
+            if names[self.starts[numbers[place]]].as_py() == source:
+                return int(numbers[place])
+            place += 1
+        return None
 
-    def page_counts(self) -> Counter[str]:
-        return Counter(page.status for entry in self.sources.values() for page in entry.pages)
+    @cached_property
+    def _index(self) -> tuple[np.ndarray, np.ndarray, pa.ChunkedArray]:
+        names, hashes = self.pages["source"], np.empty(len(self.starts) - 1, np.int64)
+        for at in range(0, len(hashes), _NAMES_AT_ONCE):
+            some = names.take(self.starts[:-1][at : at + _NAMES_AT_ONCE]).to_pylist()
+            hashes[at : at + len(some)] = [*map(hash, some)]
+        order = hashes.argsort()
+        return hashes[order], order, names
 
-    def current(self, table: str, part: str, columns: Sequence[str] | None = None) -> pa.Table:
+    def row_of(self, source: str, page: int) -> int | None:
+        """The page's place in `pages`."""
+        if (number := self.find(source)) is None:
+            return None
+        start, stop = self.starts[number : number + 2]
+        places = np.flatnonzero(self.pages["page"][start:stop].to_numpy() == page)
+        return int(start + places[0]) if len(places) else None
+
+    def entry(self, row: int) -> dict:
+        return self.pages.slice(row, 1).to_pylist()[0]
+
+    def where(self, column: str, *values: str) -> np.ndarray:
+        """For each row of `pages`, whether `column` has one of the values."""
+        return pc.is_in(self.pages[column], pa.array(values, pa.string())).to_numpy()
+
+    def rows_in(self, part: int) -> np.ndarray:
+        order, starts = self._by_part
+        return order[starts[part] : starts[part + 1]]
+
+    @cached_property
+    def _by_part(self) -> tuple[np.ndarray, np.ndarray]:
+        parts = self.pages["part"].to_numpy()
+        order = parts.argsort(kind="stable")
+        return order, parts[order].searchsorted(np.arange(len(self.parts) + 1))
+
+    def only_current(self, part: int, rows: pa.Table) -> pa.Table:
+        """Of a part's `rows`, which hold `source` and `page`."""
         if part not in self.outdated:
-            return self.folder.read(table, part, columns)
-        rows = self.folder.read(table, part)
-        keys = zip(rows["source"].to_pylist(), rows["page"].to_pylist(), strict=True)
-        kept = rows.filter(pa.array([key not in self.outdated[part] for key in keys], pa.bool_()))
-        return kept.select(columns) if columns else kept
+            return rows
+        wanted = page_keys(self.pages.select(["source", "page"]).take(self.rows_in(part)))
+        return rows.filter(pc.is_in(page_keys(rows), wanted.combine_chunks()))
 
-    def tables(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-        """The current rows, a part at a time: right even after a run that was killed."""
-        return (self.current(table, part, columns) for part in self.parts)
+    def readings(self, part: int, columns: Sequence[str]) -> pa.Table:
+        """The current ones: right even after a run that was killed."""
+        keyed = [*dict.fromkeys([*columns, *("source", "page") * (part in self.outdated)])]
+        rows = read_part(self.folder, "readings", self.parts[part], keyed)
+        return self.only_current(part, rows).select(columns)
+
+    def all_readings(self, columns: Sequence[str]) -> Iterator[pa.Table]:
+        return (self.readings(part, columns) for part in range(len(self.parts)))
+
+
+def _packed(tables: list[pa.Table]) -> pa.Table:
+    rows = pa.concat_tables(tables).combine_chunks()
+    columns = {name: rows[name] for name in rows.column_names}
+    columns |= {name: rows[name].dictionary_encode() for name in _REPEATING}
+    return pa.table(columns | {"source": rows["source"].cast(pa.large_string())})
+
+
+def _current_rows(rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+    """Their places in the order of their keys, and the rank of each one's source."""
+    if not len(rows):
+        return np.zeros(0, int), np.zeros(0, int)
+    source = pc.rank(rows["source"], tiebreaker="dense").to_numpy().astype(np.int64) - 1
+    page, part, count = (rows[name].to_numpy() for name in ("page", "part", "source_pages"))
+    order = np.lexsort((-part, source))
+    newest = order[np.flatnonzero(np.diff(source[order], prepend=-1))][source]
+    digest = pc.fill_null(rows["source_digest"], "")
+    same = pc.equal(digest, digest.take(newest)).to_numpy() & (page <= count[newest])
+    order = order[same[order]]
+    order = order[np.unique(source[order] << 32 | page[order], return_index=True)[1]]
+    return order, source[order]

@@ -1,10 +1,27 @@
 """The result folder's format. Whatever a release has written must open in every later one."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import pyarrow as pa
 
-FORMAT_VERSION = 1
-MARKER_FILE = "tallyhand.json"
-_METADATA = {"tallyhand_format_version": str(FORMAT_VERSION)}
+from tallyhand.jobs.results._folder import FORMAT_VERSION
+
+CORRECTIONS_VERSION = 1
+VERSION_KEY = "tallyhand_format_version"
+_METADATA = {VERSION_KEY: str(FORMAT_VERSION)}
+
+
+class Key(NamedTuple):
+    source: str
+    page: int
+    field: str
+    row: int | None
+
+    @classmethod
+    def of(cls, row: Mapping) -> "Key":
+        return cls(row["source"], row["page"], row["field"], row["row"])
+
 
 READINGS = pa.schema(
     [
@@ -51,9 +68,23 @@ PAGES = pa.schema(
         ("source_digest", pa.string()),
         ("recipe", pa.string()),
         ("max_error", pa.float64()),
+        ("turn", pa.int32()),  # from format 2
     ],
     _METADATA,
 )
 
 SCHEMAS = {"readings": READINGS, "pages": PAGES}
-"""In the order of writing: a part's pages file is the mark that the part is complete."""
+
+CORRECTIONS = pa.schema(
+    [
+        *map(READINGS.field, (*Key._fields, "text", "digits", "value", "status")),
+        ("time", pa.timestamp("us")),
+        # What was shown.
+        ("machine_text", pa.string()),
+        ("machine_status", pa.string()),
+        ("machine_confidence", pa.float64()),
+        *map(READINGS.field, ("x", "y", "width", "height", "model", "run")),
+        PAGES.field("source_digest"),
+    ],
+    {VERSION_KEY: str(CORRECTIONS_VERSION)},
+)

@@ -8,7 +8,8 @@ from rapidfuzz.distance import Levenshtein
 
 from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
-from tallyhand.jobs.results._truth import MARK, UNSCORED, Key, load_truth
+from tallyhand.jobs.results._truth import MARK, UNSCORED, load_truth
+from tallyhand.jobs.results._schema import Key
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline._numbers import characters_of, digits_of
 from tallyhand.pipeline._records import FieldStatus, PageStatus
@@ -67,15 +68,17 @@ def score_results(
 def _outcomes(ledger: Ledger, known: dict[Key, str]) -> list[_Outcome]:
     found = {}
     columns = [*Key._fields, "text", *_Outcome._fields[2:]]
-    for table in ledger.tables("readings", columns):
+    for table in ledger.all_readings(columns):
         for row in zip(*(table[name].to_pylist() for name in columns), strict=True):
             if (key := Key(*row[:4])) in known:
                 found[key] = _Outcome(known[key], *row[4:])
     # A page that was tried and not read loses its fields: they count, as wrong.
+    failed = ledger.where("status", PageStatus.FAILED)
     for key in known.keys() - found.keys():
-        if entry := ledger.sources.get(key.source):
-            status = next((p.status for p in entry.pages if p.page == key.page), None)
-            unopened = all(page.status == PageStatus.FAILED for page in entry.pages)
+        if (number := ledger.find(key.source)) is not None:
+            place = ledger.row_of(key.source, key.page)
+            status = None if place is None else ledger.entry(place)["status"]
+            unopened = failed[slice(*ledger.starts[number : number + 2])].all()
             if unopened or status not in (None, PageStatus.READ):
                 blank = FieldStatus.BLANK if status == PageStatus.BLANK else None
                 found[key] = _Outcome(known[key], status=blank)

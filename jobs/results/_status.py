@@ -1,55 +1,46 @@
 """What a result folder holds."""
 
-from collections import Counter
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from tallyhand.jobs.results._assurance import COLUMNS, assurance
+from tallyhand.jobs.results._assurance import accepted_share_drop, assurance
 from tallyhand.jobs.results._folder import ResultFolder
-from tallyhand.jobs.results._ledger import Ledger
-from tallyhand.jobs.results._run import last_run
-from tallyhand.pipeline._records import FieldStatus, PageStatus
+from tallyhand.jobs.results._run import run_records
+from tallyhand.jobs.results._summary import summary_of, total
+from tallyhand.pipeline._records import FieldStatus
 
-_MOST_PROBLEMS = 20
-_PROBLEMS = (PageStatus.FAILED, PageStatus.NO_MATCH)
+_RUNS_SHOWN = 30
 
 
 def result_status(folder: str | Path) -> dict:
     """Counts of `pages` and `fields` by status, the first `problems`, what the fields'
-    `confidence` says of the archive, and the `last_run`."""
+    `confidence` says of the archive, the `corrections` and the `audit`, the `last_run`, the recent
+    `runs`, and `warnings`."""
     results = ResultFolder(folder)
     results.check()
-    return summarise(Ledger(results))
+    return status_of(results)
 
 
-def summarise(ledger: Ledger) -> dict:
-    pages, fields = ledger.page_counts(), Counter[str]()
-    run = last_run(ledger.folder)
-
-    def counted(table: pa.Table) -> pa.Table:
-        fields.update({c["values"]: c["counts"] for c in pc.value_counts(table[0]).to_pylist()})
-        return table
-
-    confidence = assurance(map(counted, ledger.tables("readings", COLUMNS)), run)
-    troubled = sorted(
-        (source, page.page, page.part)
-        for source, entry in ledger.sources.items()
-        for page in entry.pages
-        if page.status in _PROBLEMS
-    )[:_MOST_PROBLEMS]
-    problems = [
-        row
-        for source, page, part in troubled
-        for row in ledger.current("pages", part, ["source", "page", "status", "error"]).to_pylist()
-        if (row["source"], row["page"]) == (source, page)
-    ]
-    return {
-        "folder": ledger.folder.place,
-        "pages": {status.value: pages[status] for status in PageStatus},
-        "fields": {status.value: fields[status] for status in FieldStatus},
-        "problems": problems,
-        "confidence": confidence,
-        "last_run": run,
+def status_of(folder: ResultFolder) -> dict:
+    summary, runs = summary_of(folder), run_records(folder, _RUNS_SHOWN)
+    last = runs[-1] if runs else None
+    status = {
+        "folder": folder.place,
+        "pages": summary["pages"],
+        "fields": {status.value: total(summary, status) for status in FieldStatus},
+        "problems": summary["problems"],
+        "confidence": assurance(summary, last),
+        "corrections": None,
+        "audit": None,
+        "warnings": [*filter(None, [accepted_share_drop(runs)])],
+        "last_run": last,
+        "runs": [{key: run[key] for key in run if key != "forms"} for run in runs],
     }
+    if folder.names("corrections"):
+        from tallyhand.jobs.results._audit import audit_status
+        from tallyhand.jobs.results._corrected import count_corrections
+        from tallyhand.jobs.results._corrections import Corrections
+
+        corrections = Corrections(folder)
+        status["corrections"] = count_corrections(folder, corrections)
+        status["audit"] = audit_status(folder, corrections, summary)
+    return status

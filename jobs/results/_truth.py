@@ -3,21 +3,14 @@
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from tallyhand.jobs._labelled import iter_labelled
+from tallyhand.jobs.results._schema import Key
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline._text import read_csv
 
 UNSCORED = "?"
 MARK = "x"
-
-
-class Key(NamedTuple):
-    source: str
-    page: int
-    field: str
-    row: int | None
 
 
 def load_truth(path: Path, split: str | None, kept: Callable[[str], str]) -> dict[Key, str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import safetensors
 import safetensors.torch
 
-from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._optimiser import Optimiser
 from tallyhand.pipeline._errors import InputError
 

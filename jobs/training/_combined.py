@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._calibration import choice_of, fit_weights, trust_of
 from tallyhand.jobs.training._held_out import HeldOut, held_out_of, known_archives, unseen_archives
 from tallyhand.jobs.training._plan import as_paths, fingerprint, labelled_paths

@@ -14,7 +14,7 @@ import torch
 from dask.system import CPU_COUNT
 from torch.utils.data import DataLoader
 
-from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._calibration import choice_of, fit_weights, trust_of
 from tallyhand.jobs.training._checkpoint import Checkpoint
 from tallyhand.jobs.training._corpus import load_corpus

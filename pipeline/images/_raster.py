@@ -1,5 +1,6 @@
 """TIFF, JPEG, PNG and the other picture formats."""
 
+from contextlib import suppress
 from typing import BinaryIO
 
 import numpy as np
@@ -14,6 +15,8 @@ from tallyhand.pipeline.images._gray import check_size, to_eight_bits, to_gray
 _FORMATS = ("JPEG", "PNG", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
 _ORIENTATION_TAG = 274
 _THUMBNAIL_SIDE = 256
+_LARGE_BYTES = 32_000_000
+MAX_PAGES = 20_000
 
 
 class PictureScan:
@@ -38,6 +41,9 @@ class TiffScan:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._tiff = tifffile.TiffFile(file, name="scan.tif")
+        self._by_pillow: Image.Image | None = None
+        if len(self._tiff.pages) > MAX_PAGES:
+            raise DecodeError(f"has more than the limit of {MAX_PAGES:,} pages")
         frames = [frame.aspage() for frame in self._tiff.pages]
         self._pages = _without_thumbnails(frames)
         # The lost rest of a truncated file shows up as one more page, which fails.
@@ -56,16 +62,23 @@ class TiffScan:
         ends = (a + n for a, n in zip(page.dataoffsets, page.databytecounts, strict=False))
         if max(ends, default=0) > self._tiff.filehandle.size:
             raise DecodeError("the TIFF is truncated within this page")
-        if page.bitspersample <= 8:
-            # Pillow knows the fax, palette and old JPEG kinds; tifffile the deep ones.
-            try:
-                self._file.seek(0)
-                image = Image.open(self._file, formats=("TIFF",))
-                image.seek(page.index)
-                return _upright_gray(image)
-            except (OSError, SyntaxError, ValueError):
-                pass
-        return _upright_gray(_decode_with_tifffile(page))
+        # Pillow knows more kinds of fax and JPEG, but not the deep ones, and for each page it
+        # loads the whole file.
+        is_long = len(self._pages) > 1 and self._tiff.filehandle.size > _LARGE_BYTES
+        first, second = self._decode_with_pillow, _decode_with_tifffile
+        if is_long or page.bitspersample > 8:
+            first, second = second, first  # type: ignore[assignment]
+        with suppress(OSError, SyntaxError, ValueError, NotImplementedError):
+            return _upright_gray(first(page))
+        return _upright_gray(second(page))
+
+    def _decode_with_pillow(self, page: tifffile.TiffPage) -> Image.Image:
+        if self._by_pillow is None:
+            self._file.seek(0)
+            self._by_pillow = Image.open(self._file, formats=("TIFF",))
+        self._by_pillow.seek(page.index)
+        self._by_pillow.load()  # which also turns it upright
+        return self._by_pillow
 
     def close(self) -> None:
         self._tiff.close()
@@ -85,6 +98,8 @@ def _without_thumbnails(frames: list[tifffile.TiffPage]) -> list[tifffile.TiffPa
 def _decode_with_tifffile(page: tifffile.TiffPage) -> Image.Image:
     palette = page.photometric == tifffile.PHOTOMETRIC.PALETTE
     pixels = to_eight_bits(page.asrgb() if palette else page.asarray())
+    if not palette and 1 < page.bitspersample < 8:
+        pixels = pixels * np.uint8(255 // (2**page.bitspersample - 1))
     if page.axes.startswith("S"):
         pixels = np.moveaxis(pixels, 0, -1)
     if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:

@@ -9,7 +9,7 @@ from typing import BinaryIO, Self
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline._errors import DecodeError
 from tallyhand.pipeline.images._pdf import PdfScan
-from tallyhand.pipeline.images._raster import PictureScan, TiffScan
+from tallyhand.pipeline.images._raster import MAX_PAGES, PictureScan, TiffScan
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -31,6 +31,9 @@ class Scan:
             else:
                 self._pages = PictureScan(file)
         self.page_count = self._pages.page_count
+        if self.page_count > MAX_PAGES:
+            self._pages.close()
+            raise DecodeError(f"has more than the limit of {MAX_PAGES:,} pages")
 
     def page(self, number: int) -> Gray:
         """Page `number`, from 1, turned as the file's own orientation says."""

@@ -51,6 +51,12 @@ class Placement:
     def sure_share(self) -> float:
         return sum(cell.doubt is None for cell in self.cells) / len(self.cells)
 
+    @property
+    def turn(self) -> int:
+        """To the nearest quarter, in degrees clockwise."""
+        x, y = np.diff(self.cells[0].corners[0], axis=0)[0]
+        return round(np.degrees(np.arctan2(y, x)) / 90) % 4 * 90
+
 
 class Form:
     """A layout, with what placing it needs from its reference."""
@@ -81,6 +87,13 @@ class Form:
                 yield placement
                 if placement.sure_share == 1:
                     return
+
+    def fits(self, other: "Form") -> bool:
+        """Whether this form could be placed on the other's pages."""
+        return any(
+            any(self.placements(other._reference, other.features(side), side))
+            for side in FEATURE_SIDES
+        )
 
     def _snap(self, page: Gray, transform: Floats, matches: int) -> Placement | None:
         cells, likenesses = [], []

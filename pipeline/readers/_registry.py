@@ -4,11 +4,16 @@ Each lives in a folder with `_files.load_model(path)`, which checks a model in t
 importing torch, and `_reader.build_reader(model)`, which runs once in each worker.
 """
 
+from __future__ import annotations
+
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers._base import Model, Reader
+
+if TYPE_CHECKING:  # `--help` needs only the names
+    from tallyhand.pipeline.readers._base import Model, Reader
 
 DEFAULT_READER = "combined"
 ALPHABETS = ("digits", "letters")
@@ -45,8 +50,14 @@ def load_model(
     return load(path, reader, alphabet) if reader in PART_READERS else load(path)
 
 
-def build_reader(model: Model) -> Reader:
-    return import_module(f"{_PACKAGES[model.reader]}._reader").build_reader(model)
+def build_reader(model: Model, device: str = "cpu") -> Reader:
+    build = import_module(f"{_PACKAGES[model.reader]}._reader").build_reader
+    if device == "cpu":
+        return build(model)
+    from tallyhand.pipeline.readers._device import usable_device
+
+    with usable_device(device):  # networks are made there, and take their input there
+        return build(model)
 
 
 def _usual_reader(path: str | Path | None, alphabet: str) -> str:

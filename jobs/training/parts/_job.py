@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from tallyhand.jobs._storage import locate, write_whole
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._corpus import load_corpus
 from tallyhand.jobs.training._plan import labelled_paths, make_plan
 from tallyhand.jobs.training.parts import _classifiers, _confidence

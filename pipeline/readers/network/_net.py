@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from tallyhand.kernels._types import Gray
+from tallyhand.pipeline.readers._device import beside
 from tallyhand.pipeline.readers.network._alphabet import LABEL_COUNT
 from tallyhand.pipeline.readers.network._views import FRAME, HEIGHT
 
@@ -99,9 +100,10 @@ class StringNet(nn.Module):
     def forward(self, strip: Strip) -> Tensor:
         """Log probabilities, (frames, labels)."""
         # On a CPU, channels last is the faster order for reading and the slower for training.
-        features = strip.pixels.contiguous() if self.training else strip.pixels
+        features = beside(self, strip.pixels.contiguous() if self.training else strip.pixels)
+        inside = beside(self, strip.inside)
         for layer in self.layers:
-            features = layer(features, strip.inside)
+            features = layer(features, inside)
         return self.head(features)[0, :, 0].T.log_softmax(1)
 
     def freeze(self) -> "StringNet":

@@ -67,7 +67,7 @@ class NetworkReader:
         for run in fill_strips(views, _STRIP_WIDTH):
             strip = make_strip(views[run], _STRIP_WIDTH)
             with torch.inference_mode():
-                probabilities = self._net(strip).exp().contiguous().numpy()
+                probabilities = self._net(strip).exp().contiguous().cpu().numpy()
             frames += [probabilities[a:b] for a, b in strip.spans]
         return frames
 

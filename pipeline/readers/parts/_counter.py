@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from tallyhand.kernels._types import Floats, Gray
+from tallyhand.pipeline.readers._device import beside
 from tallyhand.pipeline.readers.parts._line import HEIGHT, MARGIN, Line
 from tallyhand.pipeline.readers.parts._weights import Weights
 
@@ -33,7 +34,7 @@ class CounterNet(nn.Module):
 
         Only the count is used, but naming the digits teaches it where one ends.
         """
-        return self.layers(torch.as_tensor(view)[None, None] / 255)[0, :, 0].T
+        return self.layers(beside(self, torch.as_tensor(view))[None, None] / 255)[0, :, 0].T
 
 
 class Counter:
@@ -44,7 +45,7 @@ class Counter:
     def counts(self, line: Line) -> Floats:
         """The expected number of digits, and how many places are likely to hold one."""
         with torch.inference_mode():
-            middles = 1 - self._net(counter_view(line)).softmax(1)[:, -1].numpy()
+            middles = 1 - self._net(counter_view(line)).softmax(1)[:, -1].cpu().numpy()
         near = np.convolve(middles, np.ones(3), "same")
         peaks = near[(middles > np.roll(middles, 1)) & (middles >= np.roll(middles, -1))]
         return np.array([middles.sum(), *((peaks > level).sum() for level in (0.25, 0.5, 0.75))])

@@ -9,6 +9,7 @@ from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.cuts._views import SIDE
+from tallyhand.pipeline.readers._device import beside
 from tallyhand.pipeline.readers.parts._pieces import NOT_ONE, Pieces
 from tallyhand.pipeline.readers.parts._weights import Weights
 
@@ -34,7 +35,7 @@ class PieceNet(nn.Module):
 
     def forward(self, views: Gray) -> Tensor:
         """Logits (n, labels) of views (n, SIDE, SIDE, 2)."""
-        features = torch.as_tensor(views).permute(0, 3, 1, 2) / 255
+        features = beside(self, torch.as_tensor(views)).permute(0, 3, 1, 2) / 255
         # On a CPU, channels last is the faster order for reading and the slower for training.
         features = features.contiguous() if self.training else features
         for conv, norm in zip(self.convs, self.norms, strict=True):
@@ -60,7 +61,7 @@ class PieceClassifier:
         with torch.inference_mode():
             for start in range(0, len(views), _BATCH):
                 rows = slice(start, start + _BATCH)
-                scores[rows] = self._net(views[rows]).softmax(1).numpy()
+                scores[rows] = self._net(views[rows]).softmax(1).cpu().numpy()
         scores[:, NOT_ONE] = 0
         scores = scores[:, :NOT_ONE] if scores.shape[1] == NOT_ONE + 1 else scores
         return [*np.split(scores, np.cumsum(counts, dtype=int))[:-1]]

@@ -10,11 +10,11 @@ import numpy as np
 from tallyhand.kernels._types import Floats
 from tallyhand.kernels.templates._spline import POINTS
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._storage import address_of
 from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Model
 from tallyhand.pipeline.readers.templates._calibration import Calibration
 from tallyhand.pipeline.readers.templates._format import (
     check_format,
-    locate,
     open_store,
     store_errors,
 )
@@ -26,7 +26,7 @@ _HEADER = "templates.json"
 
 def load_model(path: str | Path | None = None) -> Model:
     """The shipped templates, or those of a store that `tallyhand evolve` has finished."""
-    location = locate(SHIPPED_MODELS / "templates" if path is None else path)
+    location = address_of(SHIPPED_MODELS / "templates" if path is None else path)
     with store_errors(location):
         if (Path(location) / _HEADER).is_file():
             files = {name: (Path(location) / name).read_bytes() for name in (_TEMPLATES, _HEADER)}

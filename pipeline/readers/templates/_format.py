@@ -1,28 +1,17 @@
 """Opening a template store, and telling one from anything else."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-import fsspec
 import zarr
-from fsspec.implementations.local import LocalFileSystem
 
 from tallyhand.pipeline._errors import InputError
 
 FORMAT = "tallyhand-templates"
 VERSION = 1
 """Covers the arrays, and also the normalisation and similarity that templates are made for."""
-
-
-def locate(path: str | Path) -> str:
-    """A URL, or an absolute path, since workers have their own working directory."""
-    with store_errors(path):
-        filesystem, inner = fsspec.url_to_fs(os.fspath(path))
-    # Zarr writes a plain path atomically, but not a file:// URL.
-    return inner if isinstance(filesystem, LocalFileSystem) else os.fspath(path).rstrip("/")
 
 
 def open_store(location: str, mode: Literal["r", "r+"] = "r") -> zarr.Group:

@@ -1,0 +1,1 @@
+"""Adapting the reader to one archive's hands."""

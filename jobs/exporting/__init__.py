@@ -1,0 +1,1 @@
+"""Taking a corrected table away: CSV, XLSX and Parquet."""

@@ -1,0 +1,1 @@
+"""What the two local pages share: the guarded server, and their static files."""
