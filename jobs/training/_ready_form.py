@@ -42,9 +42,9 @@ def main(name: str, left: float, right: float, sheet: Gray, other: Gray) -> None
         "size": np.array(sheet.shape[::-1]),
         "rules": np.hstack([ends, looks]).round().astype("i4"),
     }
+    transform, _ = next(register(*(find_features(s, FEATURE_SIDES[1]) for s in (sheet, other))))
     for side in FEATURE_SIDES:
         ours, theirs = find_features(sheet, side), find_features(other, side)
-        transform, _ = next(register(ours, theirs))
         apart = np.linalg.norm(project(transform, ours.points)[:, None] - theirs.points, axis=2)
         likeness = np.where(apart < 12 * theirs.pixel, ours.descriptors @ theirs.descriptors.T, 0)
         x, y = ours.points.T

@@ -4,12 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 
 from tallyhand.pipeline._numbers import value_of
 from tallyhand.pipeline.deciding._steer import BREAKING_ODDS, UNLISTED_ODDS, reweighed, unlisted
-from tallyhand.pipeline.layout._checks import Check, Operand
+from tallyhand.pipeline.layout._checks import Check, Number, Operand
 from tallyhand.pipeline.layout._layout import Layout
 from tallyhand.pipeline.readers._base import Reading
 
@@ -17,7 +16,6 @@ Key = tuple[str, int | None]
 """A field's name, and its row."""
 
 _MOST_COMBINATIONS = 60
-_value = lru_cache(maxsize=10_000)(value_of)
 
 
 @dataclass(frozen=True)
@@ -33,13 +31,19 @@ class Instance:
 
     def holds(self, texts: Mapping[Key, str]) -> bool | None:
         """None where some text has no value."""
-        values: dict[Operand, Fraction] = {}
+        values: dict[Operand, Number] = {}
         for operand, keys in self.operands.items():
             parts = [_value(texts[key]) for key in keys]
             if None in parts:
                 return None
-            values[operand] = sum(filter(None, parts), Fraction())
+            values[operand] = sum(filter(None, parts))
         return self.check.holds(values)
+
+
+@lru_cache(maxsize=10_000)
+def _value(text: str) -> Number | None:
+    value = value_of(text)
+    return int(value) if value is not None and value.denominator == 1 else value
 
 
 def instances(layout: Layout, readings: Mapping[Key, Reading]) -> Iterator[Instance]:

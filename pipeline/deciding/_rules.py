@@ -12,6 +12,7 @@ from tallyhand.pipeline.layout._codes import plain_code
 from tallyhand.pipeline.layout._layout import Expected
 
 
+@lru_cache(maxsize=20_000)
 def broken_rule(text: str, expected: Expected) -> str | None:
     if expected.pattern is not None and not re.fullmatch(expected.pattern, text):
         return f"does not fit the pattern {expected.pattern}"
@@ -31,9 +32,10 @@ def has_rules(expected: Expected) -> bool:
     return (expected.pattern, expected.codes, expected.range) != (None, None, None)
 
 
+@lru_cache(maxsize=256)
 def may_begin(expected: Expected) -> Callable[[str], bool]:
     """A test of whether some text that keeps the rules starts so."""
-    codes = None if expected.codes is None else _in_order(expected.codes)
+    codes = None if expected.codes is None else sorted(expected.codes)
 
     def test(start: str) -> bool:
         if expected.pattern is not None and not regex.fullmatch(
@@ -49,11 +51,6 @@ def may_begin(expected: Expected) -> Callable[[str], bool]:
         return True
 
     return test
-
-
-@lru_cache(maxsize=64)
-def _in_order(codes: frozenset[str]) -> list[str]:
-    return sorted(codes)
 
 
 def _may_reach(start: int, low: float, high: float) -> bool:

@@ -5,14 +5,17 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
+
+Number = int | Fraction
+"""Whole numbers stay plain, since fractions are slow."""
 
 _MAX_LENGTH = 500
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
+    ast.Div: Fraction,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
     ast.Lt: operator.lt,
@@ -36,7 +39,7 @@ class Check:
     operands: frozenset[Operand]
     _tree: ast.expr
 
-    def holds(self, values: Mapping[Operand, Fraction]) -> bool:
+    def holds(self, values: Mapping[Operand, Number]) -> bool:
         """`values` has every one of `operands`. Arithmetic is exact, so 0.1 + 0.2 == 0.3."""
         try:
             return bool(_evaluate(self._tree, values))
@@ -103,8 +106,10 @@ def _require_number(node: ast.expr) -> None:
             )
 
 
-def _evaluate(node: ast.expr, values: Mapping[Operand, Fraction]) -> Any:
+def _evaluate(node: ast.expr, values: Mapping[Operand, Number]) -> Any:
     match node:
+        case ast.Constant(value):
+            return value if isinstance(value, int) else Fraction(repr(value))
         case ast.BoolOp(op, parts):
             return (all if isinstance(op, ast.And) else any)(_evaluate(p, values) for p in parts)
         case ast.Compare(first, ops, rest):
@@ -114,4 +119,4 @@ def _evaluate(node: ast.expr, values: Mapping[Operand, Fraction]) -> Any:
             return _OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
         case ast.UnaryOp(op, operand):
             return _OPERATORS[type(op)](_evaluate(operand, values))
-    return values[named] if (named := _operand(node)) else Fraction(ast.unparse(node))
+    return values[cast(Operand, _operand(node))]

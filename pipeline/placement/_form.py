@@ -27,6 +27,7 @@ _LEAST_LIKENESS = 0.5
 _SURE_LIKENESS = 0.6
 # Where there are no rules to compare, the features are the only witness.
 _LEAST_MATCHES_WITHOUT_RULES = 40
+_LEAST_MATCHES_AT_A_GLANCE = 25
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,8 @@ def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
         features = find_features(page, side)
         for form in forms:
             found += form.placements(page, features, side)
+        if side == FEATURE_SIDES[0]:
+            found = [p for p in found if p.sure_share == 1 and p.matches >= _LEAST_MATCHES_AT_A_GLANCE]
         best = max(found, key=_merit, default=None)
         if best and best.sure_share == 1:
             break
@@ -133,7 +136,7 @@ def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
 def require_print(layout: Layout, origin: object) -> None:
     if isinstance(layout.reference, Print):
         return
-    features = find_features(levelled(decode_image(layout.reference)), FEATURE_SIDES[0] // 2)
+    features = find_features(levelled(decode_image(layout.reference)), FEATURE_SIDES[0])
     if len(features.points) < LEAST_MATCHES:
         raise InputError(f"{origin}: reference: it has too little print to know its pages by")
 

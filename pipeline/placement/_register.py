@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from tallyhand.kernels._ink import ink_map
 from tallyhand.kernels._types import Floats, Gray, Ints
 
-FEATURE_SIDES = (1000, 1600)
-"""The long side at which features are sought; the larger only when the smaller fails."""
+FEATURE_SIDES = (520, 1000, 1600)
+"""The long side at which features are sought; a larger one only when the smaller is in doubt."""
 LEAST_MATCHES = 14
 _FEATURES_A_PIXEL = 4  # of the long side
 _RATIO = 0.8
@@ -28,7 +28,7 @@ class Features:
 
 
 def find_features(image: Gray, side: int) -> Features:
-    scale = min(side / max(image.shape), side / FEATURE_SIDES[0])
+    scale = min(side / max(image.shape), max(1, side / FEATURE_SIDES[1]))
     small = resized(image, scale)
     ink = cv2.normalize(ink_map(small, reach=side // 40), np.empty(0), 0, 255, cv2.NORM_MINMAX)
     keypoints, descriptors = cv2.SIFT.create(_FEATURES_A_PIXEL * side).detectAndCompute(ink, None)
@@ -88,8 +88,10 @@ def project(transform: Floats, points: Floats) -> Floats:
 
 def resized(image: Gray, scale: float) -> Gray:
     size = max(1, round(image.shape[1] * scale)), max(1, round(image.shape[0] * scale))
-    method = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
-    return cv2.resize(image, size, interpolation=method)
+    # OpenCV averages blocks of 2 x 2 many times faster than any others.
+    while min(image.shape) >= 4 and image.shape[1] >= 3 * size[0]:
+        image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2), interpolation=cv2.INTER_LINEAR)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR)
 
 
 def _matches(

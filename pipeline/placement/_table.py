@@ -185,5 +185,5 @@ def _nearest_rule(profile: Floats, position: float, reach: float) -> int:
 
 def _likeness_by_row(look: Floats, patch: Floats, anchor: int) -> Floats:
     """For each row of pixels, how well `patch` fits with its row `anchor` there."""
-    scores = cv2.matchTemplate(look, patch[:, 4:-4], cv2.TM_CCOEFF_NORMED).max(axis=1)
+    scores = cv2.matchTemplate(look[:, ::2], patch[:, 4:-4:2], cv2.TM_CCOEFF_NORMED).max(axis=1)
     return np.pad(scores, (anchor, len(patch) - 1 - anchor), constant_values=-1)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache
 
 from tallyhand.kernels._ctc import steered_sequences
 from tallyhand.kernels._types import Floats
@@ -27,15 +27,19 @@ def belief_of(sequences: list[tuple[list[int], float]]) -> Belief:
 
 def steered(frames: Floats, may_begin: Callable[[str], bool]) -> Belief:
     """The numbers that the frames may say, of those whose beginnings pass the test."""
+    found = belief_of(steered_sequences(frames, _on_labels(may_begin)))
+    return ranked({text: p for text, p in found.items() if text not in ("", NO_NUMBER)})
 
-    @cache
+
+@lru_cache(maxsize=256)
+def _on_labels(may_begin: Callable[[str], bool]) -> Callable[[tuple[int, ...]], bool]:
+    @lru_cache(maxsize=5000)
     def allowed(labels: tuple[int, ...]) -> bool:
         # A closing stop or dash is no part of the number.
         text = "".join(SYMBOLS[label - 1] for label in labels)
         return NO_NUMBER not in text and (may_begin(text) or may_begin(tidy(text)))
 
-    found = belief_of(steered_sequences(frames, allowed))
-    return ranked({text: p for text, p in found.items() if text not in ("", NO_NUMBER)})
+    return allowed
 
 
 def mean(beliefs: Sequence[Belief]) -> Belief:
