@@ -17,8 +17,8 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from benchmarks.report import heading, line, percent, spread
-from tallyhand.jobs._worker import use_one_thread
 from tallyhand.jobs._labelled import iter_labelled
+from tallyhand.jobs._worker import use_one_thread
 from tallyhand.jobs.training._corpus import Corpus, load_corpus
 from tallyhand.jobs.training._job import CHANNELS
 from tallyhand.jobs.training._learner import Learner

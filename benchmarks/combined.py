@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.outcomes import REAL_STRINGS, Outcomes
 from benchmarks.report import heading, line, percent
-from tallyhand.jobs._worker import use_one_thread
 from tallyhand.jobs._labelled import iter_labelled
+from tallyhand.jobs._worker import use_one_thread
 from tallyhand.jobs.training._combined import weigh
 from tallyhand.jobs.training._held_out import held_out_of, known_archives, unseen_archives
 from tallyhand.pipeline._numbers import digits_of

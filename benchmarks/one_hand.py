@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import heading, line
-from tallyhand.jobs._worker import use_one_thread
 from tallyhand.jobs._labelled import iter_labelled
+from tallyhand.jobs._worker import use_one_thread
 from tallyhand.kernels.templates._match import similarities
 from tallyhand.pipeline.readers._registry import build_reader, load_model
 from tallyhand.pipeline.readers.parts._analysis import Analysis

@@ -6,7 +6,9 @@ from typing import Any
 # Imported on first use, so that `tallyhand --help` does not wait for torch or Dask.
 _HOMES = {
     "InputError": "tallyhand.pipeline._errors",
+    "adapt_model": "tallyhand.jobs.adapting._job",
     "evolve_templates": "tallyhand.jobs.evolution._job",
+    "export_results": "tallyhand.jobs.exporting._job",
     "read_archive": "tallyhand.jobs.reading._job",
     "result_status": "tallyhand.jobs.results._status",
     "score_results": "tallyhand.jobs.results._score",

@@ -55,7 +55,9 @@ def connect(
     elif scheduler is not None:
         with _remote(_address(str(scheduler))) as remote:
             check_releases(remote)
-            _await_worker(remote, WAIT_FOR_WORKERS if wait_for_workers is None else wait_for_workers)
+            _await_worker(
+                remote, WAIT_FOR_WORKERS if wait_for_workers is None else wait_for_workers
+            )
             yield remote
     else:
         with _local(workers) as local:

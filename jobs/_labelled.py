@@ -42,7 +42,7 @@ def iter_labelled(path: str | Path, split: str | None = None) -> Iterator[Labell
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     if path.is_dir():
-        rows = _iter_csv(_find_csv(path))
+        rows = _iter_csv(find_csv(path))
     else:
         rows = _iter_csv(path) if path.suffix.lower() in (".csv", ".tsv") else _iter_parquet(path)
     return (row for row in rows if split is None or row.split == split)
@@ -68,7 +68,7 @@ def image_bytes(cell: object) -> bytes:
     return content if isinstance(content, bytes) else b""
 
 
-def _find_csv(folder: Path) -> Path:
+def find_csv(folder: Path) -> Path:
     found = [p for p in folder.iterdir() if p.suffix.lower() == ".csv" and p.name[0] != "."]
     found = [p for p in found if p.name.lower() == "labels.csv"] or found
     if len(found) != 1:

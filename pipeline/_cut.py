@@ -10,8 +10,8 @@ from tallyhand.pipeline.placement._form import Cell
 
 # Margins, in cell heights. Strokes run over a table's rules, and need room. A box on its own is
 # cut closer, because cleaning knows a rule by its running right across the cut.
-_TABLE_MARGIN = 1 / 8
-_BOX_MARGIN = 1 / 16
+TABLE_MARGIN = 1 / 8
+BOX_MARGIN = 1 / 16
 # The boxes of a comb often stand apart, so that their sides are not at even steps: cut within.
 _COMB_MARGIN = -1 / 16
 
@@ -19,7 +19,7 @@ _COMB_MARGIN = -1 / 16
 def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
     """The cell, or each box of its comb, made upright and at the scan's own resolution."""
     if cell.expected.cells is None:
-        return [_upright(page, cell.corners, _BOX_MARGIN if cell.row is None else _TABLE_MARGIN)]
+        return [_upright(page, cell.corners, BOX_MARGIN if cell.row is None else TABLE_MARGIN)]
     steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], cell.expected.cells + 1)
     return [_upright(page, np.stack(sides, axis=1), _COMB_MARGIN) for sides in pairwise(steps)]
 

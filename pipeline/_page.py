@@ -1,9 +1,11 @@
 """The way of a page: place its cells, cut them, read them with other pages', decide."""
 
+import copy
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -50,6 +52,11 @@ class PageReader:
             for alphabet, model in models.items()
         }
         self._forms = [Form(layout) for layout in layouts]
+
+    def with_layouts(self, layouts: Sequence[Layout]) -> Self:
+        other = copy.copy(self)
+        other._forms = [Form(layout) for layout in layouts]
+        return other
 
     def cut(self, page: Gray) -> CutPage:
         height, width = page.shape

@@ -10,8 +10,10 @@ import typer
 from tallyhand.jobs.cli._demo import demo
 from tallyhand.jobs.cli._evolve import evolve
 from tallyhand.jobs.cli._explain import explain
+from tallyhand.jobs.cli._layout import layout
 from tallyhand.jobs.cli._read import read
 from tallyhand.jobs.cli._results import score, status
+from tallyhand.jobs.cli._review import adapt, export, review
 from tallyhand.jobs.cli._train import train
 from tallyhand.pipeline._errors import InputError
 
@@ -23,8 +25,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, read, status, score, explain, train, evolve):
+for command in (demo, read, status, review, export, adapt, score, explain, train, evolve):
     app.command()(command)
+app.add_typer(layout, name="layout")
 
 
 def main() -> None:

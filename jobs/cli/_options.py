@@ -26,6 +26,7 @@ Layouts = Annotated[
 MaxError = Annotated[float, typer.Option(help="The share of accepted fields that may be wrong.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")]
+Host = Annotated[str, typer.Option(help="The address to serve on. Traffic is not encrypted.")]
 Browse = Annotated[bool, typer.Option("--browser/--no-browser", help="Open the page at once.")]
 Scans = Annotated[
     str | None, typer.Option(metavar="INPUT", help="Where the scans are now, if they have moved.")

@@ -10,7 +10,7 @@ def print_status(status: dict) -> None:
         typer.echo(f"{name.capitalize() + ':':<8}{sum(counts.values()):,} ({parts})")
     for page in status["problems"]:
         cause = page["error"] or "matches no layout"
-        typer.echo(_harmless(f"  {page['status']}: {page['source']}, page {page['page']}: {cause}"))
+        typer.echo(harmless(f"  {page['status']}: {page['source']}, page {page['page']}: {cause}"))
     if more := status["pages"]["failed"] + status["pages"]["no_match"] - len(status["problems"]):
         typer.echo(f"  and {more:,} more, in the pages table")
     _print_assurance(status["confidence"], status["last_run"])
@@ -20,7 +20,7 @@ def print_status(status: dict) -> None:
     if status["last_run"]:
         _print_run(status["last_run"])
     folder = status["folder"].rstrip("/")
-    typer.echo(_harmless(f"Results: {folder}/readings and {folder}/pages"))
+    typer.echo(harmless(f"Results: {folder}/readings and {folder}/pages"))
 
 
 def print_rehearsal(found: dict, prune: bool) -> None:
@@ -31,7 +31,7 @@ def print_rehearsal(found: dict, prune: bool) -> None:
     }.items():
         typer.echo(line)
         for source in found[f"first_{name}"]:
-            typer.echo(_harmless(f"  {source}"))
+            typer.echo(harmless(f"  {source}"))
     typer.echo(f"{found['pages_skipped']:,} pages are done. Nothing was written.")
 
 
@@ -117,6 +117,6 @@ def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}"
 
 
-def _harmless(line: str) -> str:
+def harmless(line: str) -> str:
     """A file's name must not steer the terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)

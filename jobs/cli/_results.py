@@ -10,7 +10,6 @@ from tallyhand.jobs.cli._options import Alphabet, Folder, Json
 from tallyhand.jobs.cli._report import print_score, print_status
 
 
-
 def status(folder: Folder, as_json: Json = False) -> None:
     """Count a result folder's pages and fields by status, and name the pages that failed."""
     from tallyhand.jobs.results._status import result_status

@@ -35,7 +35,9 @@ def run_demo(out: Path, workers: int | None) -> Demo:
     status = read_archive(archive / "pages", out, layouts=layout, workers=workers, progress=True)
 
     shown = min((archive / "pages").iterdir())
-    rows = [row for table in Ledger(folder).all_readings(READINGS.names) for row in table.to_pylist()]
+    rows = [
+        row for table in Ledger(folder).all_readings(READINGS.names) for row in table.to_pylist()
+    ]
     on_page = (row for row in rows if row["source"] == shown.name)
     draw_overlay(decode_image(shown.read_bytes()), on_page).save(overlay := out / "overlay.png")
     return Demo(status, score_results(out, archive / "truth.csv"), overlay)

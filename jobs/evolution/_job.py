@@ -32,8 +32,8 @@ from tallyhand.jobs.evolution._steps import run_steps, single_task
 from tallyhand.jobs.evolution._store import Fitness, Settings, Store, blocks
 from tallyhand.kernels._types import Floats
 from tallyhand.pipeline._errors import InputError
-from tallyhand.pipeline.readers.templates._format import open_store, store_errors
 from tallyhand.pipeline._storage import address_of, locate, shown
+from tallyhand.pipeline.readers.templates._format import open_store, store_errors
 
 _DEFAULT_GENERATIONS = 30
 

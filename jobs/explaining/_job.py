@@ -3,13 +3,13 @@
 import io
 from pathlib import Path
 
-from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.explaining._cuts import cut_panels
 from tallyhand.jobs.explaining._digits import module_panels, template_panels
 from tallyhand.jobs.explaining._opinions import network_panels, opinions_panel
 from tallyhand.jobs.explaining._sheet import Panel, lay_out, picture
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline._errors import DecodeError, InputError
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.pipeline.images._scan import decode_image
 from tallyhand.pipeline.readers._base import Reader, Reading
 from tallyhand.pipeline.readers._registry import build_reader, load_model

@@ -88,7 +88,9 @@ class Backlog:
         done = self._ledger.pages["page"][rows].to_numpy()[self._done[rows]]
         missing = tuple(np.setdiff1d(np.arange(1, count + 1), done).tolist())
         has_results = rows.stop - rows.start == count
-        return replace(item, pages=missing, page_count=count, digest=digest, has_results=has_results)
+        return replace(
+            item, pages=missing, page_count=count, digest=digest, has_results=has_results
+        )
 
     def _looks_same(self, item: Item, known: int) -> bool:
         stamp = self._stamp[known].as_py()

@@ -181,7 +181,9 @@ class Archive:
 def _is_clutter(name: str, is_folder: bool) -> bool:
     if name.startswith(".") and name != "..":
         return True
-    return name in _SYSTEM_FOLDERS if is_folder else name.lower().endswith(_SIDE_CARS + _BEING_COPIED)
+    return (
+        name in _SYSTEM_FOLDERS if is_folder else name.lower().endswith(_SIDE_CARS + _BEING_COPIED)
+    )
 
 
 def _printable(name: str) -> str:

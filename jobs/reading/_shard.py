@@ -74,7 +74,11 @@ def give_up(job: Job, items: Sequence[Item], part: str) -> ShardReport:
     pages = []
     for item in items:
         if item.digest is None:
-            with suppress(OSError, DecodeError), Opener(job.archive) as opener, opener.open(item) as f:
+            with (
+                suppress(OSError, DecodeError),
+                Opener(job.archive) as opener,
+                opener.open(item) as f,
+            ):
                 item = replace(item, digest=digest_of(f))
         failure = _failed(str(item.error or item.verdict)).result
         pages.append(DonePage(item, item.pages[0] if item.pages else 1, failure))
@@ -126,7 +130,9 @@ def _cut_pages(
                         report.further.append(replace(item, pages=later, verdict=None))
                 while left and time.time() < job.deadline:
                     with watchdog(job.page_timeout):
-                        page = _failed(item.verdict) if item.verdict else _cut(scan, left[0], reader)
+                        page = (
+                            _failed(item.verdict) if item.verdict else _cut(scan, left[0], reader)
+                        )
                     opener.raise_fault()
                     yield item, left.pop(0), page
     except DecodeError as error:

@@ -34,7 +34,11 @@ def corrected(reading: dict, correction: dict | None, digest: str | None) -> dic
     if doubt := doubt_of(correction, reading, digest):
         said = correction["text"] or correction["status"]
         reason = f"{doubt} since this was reviewed as {said}"
-        return row | {"correction": "outdated", "status": FieldStatus.REVIEW.value, "reason": reason}
+        return row | {
+            "correction": "outdated",
+            "status": FieldStatus.REVIEW.value,
+            "reason": reason,
+        }
     agrees = correction["text"] == reading["text"] and (
         reading["text"] or reading["status"] in (correction["status"], FieldStatus.REVIEW)
     )

@@ -31,6 +31,18 @@ def run_records(folder: ResultFolder, most: int | None = None) -> list[dict]:
     return records
 
 
+def described_fields(folder: ResultFolder) -> dict[tuple[str | None, str], dict]:
+    """By layout and field, in the newest layout's order: its `table`, `cells` and `alphabet`."""
+    described: dict[tuple[str | None, str], dict] = {}
+    for run in reversed(run_records(folder)):
+        forms = run.get("forms") or {None: {"value": {"table": None}}}
+        for layout, fields in forms.items():
+            for name, field in fields.items():
+                alphabet = field.get("alphabet") or run.get("alphabet")
+                described.setdefault((layout, name), field | {"alphabet": alphabet})
+    return described
+
+
 def _record_names(folder: ResultFolder) -> list[str]:
     return [name for name in folder.names(_RUNS) if name[:6].isdigit() and name.endswith(".json")]
 

@@ -8,8 +8,8 @@ from rapidfuzz.distance import Levenshtein
 
 from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.results._ledger import Ledger
-from tallyhand.jobs.results._truth import MARK, UNSCORED, load_truth
 from tallyhand.jobs.results._schema import Key
+from tallyhand.jobs.results._truth import MARK, UNSCORED, load_truth
 from tallyhand.pipeline._errors import InputError
 from tallyhand.pipeline._numbers import characters_of, digits_of
 from tallyhand.pipeline._records import FieldStatus, PageStatus

@@ -30,14 +30,16 @@ class Choice:
     """None where the label is sure."""
 
 
-def fit_weights(choices: Sequence[Choice], start: Floats) -> tuple[Floats, dict[str, float]] | None:
+def fit_weights(
+    choices: Sequence[Choice], start: Floats, least: int = _LEAST_OF_EACH_OUTCOME
+) -> tuple[Floats, dict[str, float]] | None:
     """Softmax weights, drawn a little to `start`, and each archive's share of wrong labels.
 
     Wrong labels look like errors at every confidence, and would flatten the whole curve, so the
-    fit allows each archive some. None where there is too little to learn from.
+    fit allows each archive some. None unless `least` fields are right, and as many wrong.
     """
     labelled = torch.tensor([choice.labelled for choice in choices])
-    if min((labelled == 0).sum(), (labelled > 0).sum()) < _LEAST_OF_EACH_OUTCOME:
+    if min((labelled == 0).sum(), (labelled > 0).sum()) < least:
         return None
     rows = [torch.tensor(choice.evidence, dtype=torch.float64) for choice in choices]
     evidence = torch.nn.utils.rnn.pad_sequence(rows, batch_first=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 import safetensors
 import safetensors.torch
 
-from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._optimiser import Optimiser
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._storage import locate, write_whole
 
 _FILE = "checkpoint.safetensors"
 _FORMAT_VERSION = 1

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tallyhand.pipeline._storage import locate, write_whole
-from tallyhand.jobs.training._calibration import choice_of, fit_weights, trust_of
+from tallyhand.jobs.training._calibration import Choice, choice_of, fit_weights, trust_of
 from tallyhand.jobs.training._held_out import HeldOut, held_out_of, known_archives, unseen_archives
 from tallyhand.jobs.training._plan import as_paths, fingerprint, labelled_paths
 from tallyhand.kernels._types import Floats
 from tallyhand.pipeline._errors import InputError
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.pipeline.readers._base import SHIPPED_MODELS
 from tallyhand.pipeline.readers.combined import _files
 from tallyhand.pipeline.readers.combined._evidence import FEATURES, evidence
@@ -78,10 +78,14 @@ def train_combined(
 def weigh(
     heard: Sequence[tuple[HeldOut, Sequence[Opinions]]],
 ) -> tuple[Floats, Mapping[str, float]] | None:
+    return fit_weights(choices_of(heard), np.array([_FIRST_GUESS.get(n, 0.0) for n in FEATURES]))
+
+
+def choices_of(heard: Sequence[tuple[HeldOut, Sequence[Opinions]]]) -> list[Choice]:
     choices = []
     for held, found in heard:
         for opinions, (_, label) in zip(found, held.fields, strict=True):
             texts, rows = evidence(opinions)
             options = [*map(sense, texts), sense(label)]
             choices.append(choice_of(rows, options.index(sense(label)), held))
-    return fit_weights(choices, np.array([_FIRST_GUESS.get(name, 0.0) for name in FEATURES]))
+    return choices

@@ -58,13 +58,13 @@ def load_corpus(paths: Sequence[Path]) -> Corpus:
     corpus = Corpus()
     for path in paths:
         kept, held = training_rows(path)
-        _check_labels(kept + held)
+        check_labels(kept + held)
         name = path.stem if path.stem not in corpus.held_out else str(path)
         corpus.held_out[name] = [(row.decode(), training_text(row.label)) for row in held]
         if {row.label for row in kept} == set("0123456789"):
             corpus.digit_banks.append(digit_bank((row.decode(), row.label) for row in kept))
         else:
-            _add_fields(corpus, name, kept)
+            add_fields(corpus, name, kept)
     return corpus
 
 
@@ -76,7 +76,7 @@ def training_rows(path: Path) -> tuple[list[Labelled], list[Labelled]]:
     return _hold_out(rows)
 
 
-def _check_labels(rows: list[Labelled]) -> None:
+def check_labels(rows: list[Labelled]) -> None:
     for row in rows:
         if training_text(row.label) == NO_NUMBER and any(char.isdigit() for char in row.label):
             raise InputError(
@@ -109,7 +109,7 @@ def digit_bank(digits: Iterable[tuple[Gray, str]]) -> dict[str, list[Gray]]:
     return dict(bank)
 
 
-def _add_fields(corpus: Corpus, name: str, rows: list[Labelled]) -> None:
+def add_fields(corpus: Corpus, name: str, rows: list[Labelled]) -> None:
     fields, bank = FieldSet(name), defaultdict(list)
     for row in rows:
         gray, text = row.decode(), training_text(row.label)

@@ -59,10 +59,10 @@ def known_archives(held_out: Mapping[str, Fields], rng: Generator) -> Iterator[H
             yield HeldOut(name, "made", [(string.image, string.text) for string in strings])
         elif fields:
             yield HeldOut(name, "known", fields)
-            yield HeldOut(name, "worn", [(_worn(image, rng), text) for image, text in fields])
+            yield HeldOut(name, "worn", [(worn(image, rng), text) for image, text in fields])
 
 
-def _worn(field: Gray, rng: Generator) -> Gray:
+def worn(field: Gray, rng: Generator) -> Gray:
     """In another slant and breadth, on other film: a stand-in for the archives that we lack."""
     height, width = field.shape
     breadth, slant = np.exp(rng.normal(0, 0.15)), rng.normal(0, 0.1)

@@ -14,7 +14,6 @@ import torch
 from dask.system import CPU_COUNT
 from torch.utils.data import DataLoader
 
-from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._calibration import choice_of, fit_weights, trust_of
 from tallyhand.jobs.training._checkpoint import Checkpoint
 from tallyhand.jobs.training._corpus import load_corpus
@@ -22,6 +21,7 @@ from tallyhand.jobs.training._held_out import HeldOut, known_archives, unseen_ar
 from tallyhand.jobs.training._learner import Learner
 from tallyhand.jobs.training._lessons import LESSON_SIZE, Lessons, Recipe
 from tallyhand.jobs.training._plan import as_paths, fingerprint, labelled_paths, make_plan
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.pipeline.readers._trust import UNCALIBRATED
 from tallyhand.pipeline.readers.network._belief import log_odds, sense
 from tallyhand.pipeline.readers.network._files import (
@@ -74,16 +74,17 @@ def train_network(
         boost = min(max(examples / _SHORT_TUNING, 1), 16) ** 0.5
         learner = Learner(net := load_net(start), _FINE_TUNING_RATE * boost)
     checkpoint.restore(learner)
-    _learn(learner, Lessons(corpus, Recipe(), seed), checkpoint, math.ceil(examples / LESSON_SIZE))
+    learn(learner, Lessons(corpus, Recipe(), seed), checkpoint, math.ceil(examples / LESSON_SIZE))
     settings.training = plan | {"unseen": [*map(fingerprint, as_paths(unseen))]}
     known = known_archives(corpus.held_out, np.random.default_rng(seed))
     _calibrate(net, [*others, *known], settings)
-    _save(net, settings, Path(out))
+    for name, data in network_files(net, settings).items():
+        write_whole(*locate(Path(out) / name), data)
     return Path(out)
 
 
-def _learn(learner: Learner, lessons: Lessons, checkpoint: Checkpoint, total: int) -> None:
-    numbers = range(checkpoint.lessons_done, total)
+def learn(learner: Learner, lessons: Lessons, checkpoint: Checkpoint | None, total: int) -> None:
+    numbers = range(checkpoint.lessons_done if checkpoint else 0, total)
     if numbers and numbers.start:
         _log.info("Going on from %s examples", f"{numbers.start * LESSON_SIZE:,}")
     # Making examples takes about a third of the work, and runs beside the learning.
@@ -102,7 +103,8 @@ def _learn(learner: Learner, lessons: Lessons, checkpoint: Checkpoint, total: in
     try:
         for number, lesson in zip(numbers, stream, strict=True):
             loss = learner.learn(lesson, number, total)
-            checkpoint.save(learner, number + 1)
+            if checkpoint:
+                checkpoint.save(learner, number + 1)
             if (now := time.monotonic()) > reported + _SECONDS_BETWEEN_REPORTS:
                 reported, done = now, number + 1
                 left = (now - started) / (done - numbers.start) * (total - done) / 60
@@ -139,7 +141,7 @@ def _calibrate(net: StringNet, sets: list[HeldOut], settings: Settings) -> None:
     )
 
 
-def _save(net: StringNet, settings: Settings, out: Path) -> None:
+def network_files(net: StringNet, settings: Settings) -> dict[str, bytes]:
     weights = {name: value.contiguous() for name, value in net.state_dict().items()}
-    write_whole(*locate(out / WEIGHTS_FILE), safetensors.torch.save(weights))
-    write_whole(*locate(out / SETTINGS_FILE), settings.model_dump_json(indent=2).encode() + b"\n")
+    described = settings.model_dump_json(indent=2).encode() + b"\n"
+    return {WEIGHTS_FILE: safetensors.torch.save(weights), SETTINGS_FILE: described}

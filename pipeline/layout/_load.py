@@ -35,7 +35,12 @@ def load_layout(path: str | Path) -> Layout:
     path = find_layout(path)
     if not path.suffix and not path.exists():
         raise InputError(f"{path}: no such file, and none of the ready {', '.join(ready_names())}")
-    keys = _parse(path)
+    return parse_layout(read_text(path, _MAX_BYTES), path)
+
+
+def parse_layout(text: str, path: Path) -> Layout:
+    """As if the file at `path` held `text`."""
+    keys = _parse(text, path)
     encoded, reference, size = _load_reference(path, keys.reference)
     for key, cause in _faults(keys, *size):
         raise InputError(f"{path}: {key}: {cause}")
@@ -57,10 +62,10 @@ def load_layout(path: str | Path) -> Layout:
     )
 
 
-def _parse(path: Path) -> LayoutKeys:
+def _parse(text: str, path: Path) -> LayoutKeys:
     try:
-        content = tomllib.loads(read_text(path, _MAX_BYTES))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        content = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         hint = "; put text with a backslash in 'single quotes'" * ("'\\'" in str(error))
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from error
     version = content.get("format_version")

@@ -126,7 +126,9 @@ def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
         for form in forms:
             found += form.placements(page, features, side)
         if side == FEATURE_SIDES[0]:
-            found = [p for p in found if p.sure_share == 1 and p.matches >= _LEAST_MATCHES_AT_A_GLANCE]
+            found = [
+                p for p in found if p.sure_share == 1 and p.matches >= _LEAST_MATCHES_AT_A_GLANCE
+            ]
         best = max(found, key=_merit, default=None)
         if best and best.sure_share == 1:
             break

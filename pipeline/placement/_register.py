@@ -90,7 +90,9 @@ def resized(image: Gray, scale: float) -> Gray:
     size = max(1, round(image.shape[1] * scale)), max(1, round(image.shape[0] * scale))
     # OpenCV averages blocks of 2 x 2 many times faster than any others.
     while min(image.shape) >= 4 and image.shape[1] >= 3 * size[0]:
-        image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2), interpolation=cv2.INTER_LINEAR)
+        image = cv2.resize(
+            image, (image.shape[1] // 2, image.shape[0] // 2), interpolation=cv2.INTER_LINEAR
+        )
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR)
 
 

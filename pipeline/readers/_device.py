@@ -11,7 +11,9 @@ from tallyhand.pipeline._errors import InputError
 def usable_device(name: str) -> torch.device:
     device = torch.device(name)
     if (device.index or 0) >= torch.cuda.device_count():
-        cause = "has no such GPU" if torch.version.cuda else "has a torch that was built without CUDA"
+        cause = (
+            "has no such GPU" if torch.version.cuda else "has a torch that was built without CUDA"
+        )
         raise InputError(f"--device {name}: {socket.gethostname()} {cause}; use --device cpu")
     return device
 

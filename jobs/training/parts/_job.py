@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._corpus import load_corpus
 from tallyhand.jobs.training._plan import labelled_paths, make_plan
 from tallyhand.jobs.training.parts import _classifiers, _confidence
@@ -29,6 +28,7 @@ from tallyhand.jobs.training.parts._rules import learn_rules
 from tallyhand.jobs.training.parts._stages import Stages, as_bytes
 from tallyhand.jobs.training.parts._structural import learn_rule_base, learn_tree
 from tallyhand.kernels._types import Floats, Ints, Mask
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.pipeline.readers._registry import (
     DIGIT_READERS,
     LETTER_READERS,

@@ -10,8 +10,8 @@ import numpy as np
 import safetensors.numpy
 from numpy.random import Generator
 
-from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.jobs.training._checkpoint import Checkpoint
+from tallyhand.pipeline._storage import locate, write_whole
 from tallyhand.pipeline.readers.parts._weights import Weights, named
 
 _log = logging.getLogger("tallyhand")

@@ -30,6 +30,8 @@ class Settings(BaseModel):
 
 def load_model(path: str | Path | None) -> Model:
     folder = Path(path) if path is not None else SHIPPED_MODELS / "network"
+    if (folder / "network").is_dir():  # within a combined model
+        folder = folder / "network"
     files = read_model_files(folder, (SETTINGS_FILE, WEIGHTS_FILE), "a network model")
     try:
         settings = parse_settings(files[SETTINGS_FILE])

@@ -20,6 +20,8 @@ from tallyhand.pipeline.readers.templates._format import (
 )
 from tallyhand.pipeline.readers.templates._marks import DIGITS
 
+ADAPTED_STORE = "templates.zarr"
+"""Within a model that `adapt` made."""
 _TEMPLATES = "templates.npy"
 _HEADER = "templates.json"
 
@@ -27,6 +29,8 @@ _HEADER = "templates.json"
 def load_model(path: str | Path | None = None) -> Model:
     """The shipped templates, or those of a store that `tallyhand evolve` has finished."""
     location = address_of(SHIPPED_MODELS / "templates" if path is None else path)
+    if (Path(location) / ADAPTED_STORE).is_dir():
+        location = f"{location}/{ADAPTED_STORE}"
     with store_errors(location):
         if (Path(location) / _HEADER).is_file():
             files = {name: (Path(location) / name).read_bytes() for name in (_TEMPLATES, _HEADER)}
