@@ -1,13 +1,10 @@
-"""Every reader on every set, with the papers' own tests, PP-OCR, speed and the plots.
+"""Every reader on every set, with the papers' own tests, PP-OCR and the plots.
 
 python -m benchmarks.readers [PART]... [--data ../shared/data] [--out build/benchmark] [--workers N]
 """
 
 import argparse
-import time
 from pathlib import Path
-
-import numpy as np
 
 from benchmarks import papers
 from benchmarks.outcomes import REAL_STRINGS, Bench
@@ -16,18 +13,17 @@ from benchmarks.report import heading, interval, line, percent, spread
 from tallyhand.jobs._cluster import connect
 from tallyhand.jobs._worker import use_one_thread
 from tallyhand.pipeline._numbers import digits_of
-from tallyhand.pipeline.readers._registry import READER_NAMES, build_reader, load_model
+from tallyhand.pipeline.readers._registry import READER_NAMES
 
 STRINGS = (*REAL_STRINGS, "danish_years", "nist_touching")
 DIGITS = ("nist", "mnist", "usps", "swiss")
 _MAIN = ("combined", "network")
 _ALL = 3000
 _BY_BASELINE = 200
-_TIMED = 300
 
 
 def main() -> None:
-    parts = {"exact": exact, "accepted": accepted, "papers": papers.report, "speed": speed}
+    parts = {"exact": exact, "accepted": accepted, "papers": papers.report}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
@@ -82,30 +78,6 @@ def accepted(bench: Bench) -> None:
         line(f"`{reader}`", f"{words.accepted.sum()} of {len(words.accepted)}")
     draw_confidence(found["combined"]).savefig(bench.out / "confidence.png")
     print(f"\nThe plots are in {bench.out / 'confidence.png'}")
-
-
-def speed(bench: Bench) -> None:
-    """Written fields a second of one core, from decoded images to readings, past start-up."""
-    from benchmarks.ppocr import PPOCR
-
-    readers = {name: build_reader(load_model(name)) for name in _MAIN} | {"PP-OCR": PPOCR()}
-    use_one_thread()
-    heading("set", *readers, "combined's time over network's")
-    seconds = []
-    for name in (*REAL_STRINGS, "nist_touching"):
-        fields, taken = [row.decode() for row in _written(bench, name, _TIMED)], []
-        for title, reader in readers.items():
-            timed = fields[::4] if title == "PP-OCR" else fields
-            reader.read(timed[:30])
-            started = time.process_time()
-            reader.read(timed)
-            taken.append((time.process_time() - started) / len(timed))
-        line(f"`{name}`", *(f"{1 / each:.0f}" for each in taken), f"{taken[0] / taken[1]:.1f}")
-        seconds.append(taken)
-    total = np.sum(seconds, axis=0)
-    line(
-        "times PP-OCR", *(f"{total[-1] / each:.1f}" for each in total), f"{total[0] / total[1]:.1f}"
-    )
 
 
 def _written(bench: Bench, name: str, most: int) -> list:

@@ -23,6 +23,7 @@ CONDA_NAMES = {
     "duckdb": "python-duckdb",
     "matplotlib": "matplotlib-base",
     "opencv-python-headless": "py-opencv",
+    "moto[server]": "moto",
     "torch": "pytorch-cpu",
 }
 
@@ -65,7 +66,8 @@ def test_the_conda_environment_is_in_step():
         wanted.add(f"{CONDA_NAMES.get(name, name)}>={least}")
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     assert environment["channels"] == ["conda-forge"]
-    assert set(environment["dependencies"]) == wanted
+    *from_conda, from_pip = environment["dependencies"]
+    assert {*from_conda, *from_pip["pip"]} == wanted
 
 
 def test_the_wheel_holds_everything_and_reads_outside_the_checkout(tmp_path, scans, rows):

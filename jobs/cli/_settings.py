@@ -35,7 +35,7 @@ def load_settings(context: typer.Context, path: Path | None) -> None:
         texts = [_beside(path, name, str(each)) for each in values]
         context.default_map[name] = texts if options[name].multiple else texts[0]
         try:
-            options[name].type_cast_value(context, context.default_map[name])
+            options[name].process_value(context, context.default_map[name])
         except typer.BadParameter as error:
             raise InputError(f"{path}: {key}: {error.message}") from error
 

@@ -113,11 +113,15 @@ class Backlog:
             return 1
         return int(self._page_count[known] - self._done_count[known])
 
-    def vanished(self, with_results: bool = True) -> list[str]:
-        """None are known before the listing ends, or below what could not be listed."""
+    def vanished(self, only_unopened: bool = False) -> list[str]:
+        """None are known before the listing ends, or below what could not be listed.
+
+        A folder or bundle that failed, and opens now, is among the `only_unopened`.
+        """
         gone = ~self._seen & self.is_complete
-        if not with_results:
-            gone &= self._digest.is_null().to_numpy(zero_copy_only=False)
+        if only_unopened:
+            failed = self._ledger.where("status", PageStatus.FAILED)[self._ledger.starts[:-1]]
+            gone &= failed & (self._page_count == 1)
         names = self._ledger.pages["source"].take(self._ledger.starts[:-1][gone]).to_pylist()
         unlisted = tuple(self._unlisted)
         return [name for name in names if not name.startswith(unlisted)]

@@ -24,6 +24,7 @@ from tallyhand.jobs.results._ledger import Ledger
 from tallyhand.jobs.results._rewrite import Revision, carry_out, plan_rewrites
 from tallyhand.jobs.results._run import Run
 from tallyhand.jobs.results._summary import keep_summary
+from tallyhand.pipeline._records import FieldStatus
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -54,7 +55,8 @@ class Night:
     ) -> None:
         """`connection` is entered only if there is something to read."""
         self._job, self._run, backlog = job, run, self._backlog
-        run.record |= {"pages_read": 0, "fields": Counter(), "files_unreachable": 0}
+        counts = Counter({status.value: 0 for status in FieldStatus})
+        run.record |= {"pages_read": 0, "fields": counts, "files_unreachable": 0}
         with ExitStack() as stack:
             items = self._openable(backlog.items(job.deadline))
             if (first := next(items, None)) is not None:
@@ -64,7 +66,7 @@ class Night:
             self._publish(give_up(job, self._unopened, run.new_part()))
             if time.time() > job.deadline:
                 run.record["outcome"] = "time limit"
-            dropped, stamps = backlog.vanished(with_results=prune), backlog.new_stamps
+            dropped, stamps = backlog.vanished(only_unopened=not prune), backlog.new_stamps
             run.record["files_unreachable"] += backlog.unreachable
             run.record |= {
                 "pages_skipped": backlog.pages_skipped,

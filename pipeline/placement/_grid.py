@@ -44,6 +44,10 @@ def ruled_table(page: Gray, head: float, foot: float, rows: int) -> FoundTable |
     if len(rules) <= max(LEAST_ROWS, rows / 2):
         return None
     rules = rules[_has_heading(flat, rules, edges) :]
+    across = cv2.dilate(flat.level, np.ones((5, 1), np.uint8))[rules, edges[0] : edges[-1]]
+    covered = (across > 0.12).mean(axis=1)
+    # A line of the heading's print may lie just one row above the first rule.
+    rules = rules[int(covered[0] < 0.7 * np.median(covered)) :]
     top, bottom = (round(region.top + (y + 0.5) / region.scale) for y in rules[[0, -1]])
     spans = pairwise(min(round((x + 0.5) / region.scale), page.shape[1]) for x in edges)
     columns = [(a, b) for a, b in spans if b - a >= SMALLEST_CELL]

@@ -1,5 +1,11 @@
+import shutil
+
 import pytest
 from PIL import Image
+
+from tallyhand.jobs import read_archive
+from tallyhand.jobs.results._folder import ResultFolder
+from tallyhand.jobs.review._desk import Desk
 
 
 @pytest.fixture
@@ -13,3 +19,53 @@ def labelled(tmp_path, written):
         return folder
 
     return [make("fields", ["", "X", *map(str, range(90, 130))]), make("digits", "0123456789" * 3)]
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def read(scans, out):
+    def pages_read(archive=scans, **options):
+        return read_archive(archive, out, workers=0, **options)["last_run"]["pages_read"]
+
+    return pages_read
+
+
+@pytest.fixture
+def equals_a_fresh_run(scans, out, tmp_path, rows):
+    def compare(archive=scans, **options):
+        shutil.rmtree(tmp_path / "fresh", ignore_errors=True)
+        read_archive(archive, tmp_path / "fresh", workers=0, **options)
+        return all(rows(out, t) == rows(tmp_path / "fresh", t) for t in ("readings", "pages"))
+
+    return compare
+
+
+@pytest.fixture(scope="session")
+def _sheets_read(archive, tmp_path_factory):
+    out = tmp_path_factory.mktemp("sheets") / "out"
+    read_archive(
+        archive / "pages", out, layouts=archive / "layout.toml", max_error=0.001, workers=0
+    )
+    return out
+
+
+@pytest.fixture
+def results(_sheets_read, tmp_path):
+    """The two drawn sheets, read so strictly that many fields are left to review."""
+    return shutil.copytree(_sheets_read, tmp_path / "results")
+
+
+@pytest.fixture
+def correct():
+    """Corrects the first field that has the given keys, as the review page does."""
+
+    def change(folder, status, text="", **where):
+        desk = Desk(ResultFolder(folder))
+        fields = desk.fields_on(range(len(desk.catalogue.ledger.pages)))
+        return desk.correct(next(f for f in fields if where.items() <= f.items()), status, text)
+
+    return change

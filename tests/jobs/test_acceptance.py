@@ -7,7 +7,7 @@ from PIL import Image
 from scipy.special import expit
 
 from tallyhand.jobs import InputError, read_archive, train_combined
-from tallyhand.jobs.reading import _job
+from tallyhand.jobs.reading import _night
 from tallyhand.jobs.training import _calibration
 from tallyhand.jobs.training._calibration import Choice, fit_weights
 from tallyhand.jobs.training._trust import fit_trust, lowest_safe
@@ -61,7 +61,7 @@ def test_another_max_error_decides_again_without_a_reader(worn, tmp_path, rows, 
     loose, strict = read("fresh", 0.1), read("out", 0.002)
     assert loose["fields"]["accepted"] > strict["fields"]["accepted"] > 0
     before = rows(tmp_path / "out")
-    monkeypatch.setattr(_job, "run_here", None)
+    monkeypatch.setattr(_night, "run_here", None)
     assert read("out", 0.1)["last_run"]["pages_read"] == 0
     for table in ("readings", "pages"):
         assert rows(tmp_path / "out", table) == rows(tmp_path / "fresh", table)

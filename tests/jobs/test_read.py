@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from tallyhand.jobs import InputError, read_archive, score_results
-from tallyhand.pipeline.readers.network._reader import NetworkReader
+from tallyhand.pipeline.readers.combined._reader import CombinedReader
 
 
 def read(archive, out, **options):
@@ -122,14 +122,14 @@ def test_every_bad_input_has_a_failed_row_and_the_tables_still_open(tmp_path, ro
 
 
 def test_a_field_that_breaks_the_reader_fails_alone(scans, tmp_path, monkeypatch):
-    real, widest = NetworkReader.read, Image.open(scans / "380.png").width
+    real, widest = CombinedReader.read, Image.open(scans / "380.png").width
 
     def brittle(self, fields):
         if any(field.shape[1] == widest for field in fields):
             raise ZeroDivisionError("odd field")
         return real(self, fields)
 
-    monkeypatch.setattr(NetworkReader, "read", brittle)
+    monkeypatch.setattr(CombinedReader, "read", brittle)
     status = read(scans, tmp_path / "out")
     assert status["pages"]["read"] == 2
     assert [(p["source"], p["error"]) for p in status["problems"]] == [
@@ -144,6 +144,9 @@ def test_a_field_that_breaks_the_reader_fails_alone(scans, tmp_path, monkeypatch
         ({"max_error": 5}, "max-error"),
         ({"model": "nowhere"}, "nowhere: not a network model"),
         ({"layouts": "none.toml"}, "none.toml: No such file"),
+        ({"device": "tpu"}, "no device 'tpu'"),
+        ({"device": "cuda:99"}, "--device cuda:99: .* use --device cpu"),
+        ({"time_limit": -1}, "time-limit"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "not several"),
     ],
 )

@@ -9,30 +9,8 @@ from PIL import Image
 
 from tallyhand.jobs import InputError, read_archive, result_status
 from tallyhand.jobs.results._folder import ResultFolder
-from tallyhand.jobs.results._run import hold
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
-
-
-@pytest.fixture
-def read(scans, out):
-    def pages_read(archive=scans, **options):
-        return read_archive(archive, out, workers=0, **options)["last_run"]["pages_read"]
-
-    return pages_read
-
-
-@pytest.fixture
-def equals_a_fresh_run(scans, out, tmp_path, rows):
-    def compare():
-        shutil.rmtree(tmp_path / "fresh", ignore_errors=True)
-        read_archive(scans, tmp_path / "fresh", workers=0)
-        return all(rows(out, t) == rows(tmp_path / "fresh", t) for t in ("readings", "pages"))
-
-    return compare
+from tallyhand.jobs.results._lock import hold
+from tallyhand.jobs.results._parts import read_part
 
 
 def save_pages(path, images):
@@ -67,7 +45,7 @@ def test_a_touched_or_moved_archive_is_not_read_again(read, scans, tmp_path, out
     os.utime(scans / "25.png", (5, 5))
     assert read(scans.rename(tmp_path / "moved")) == 0
     assert rows(out) == before
-    part = ResultFolder(out).read("pages", ResultFolder(out).parts()[-1])
+    part = read_part(ResultFolder(out), "pages", ResultFolder(out).parts()[-1])
     assert "5.0" in part["source_stamp"].to_pylist()
 
 
@@ -164,7 +142,7 @@ def test_a_folder_that_is_not_ours_is_left_alone(read, out):
 
 def test_a_newer_format_is_refused(read, out):
     read()
-    (out / "tallyhand.json").write_text(json.dumps({"format_version": 2}))
+    (out / "tallyhand.json").write_text(json.dumps({"format_version": 3}))
     with pytest.raises(InputError, match="newer Tallyhand"):
         read()
 

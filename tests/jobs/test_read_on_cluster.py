@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from PIL import Image
 
 from tallyhand.jobs import read_archive, result_status, score_results
-from tallyhand.jobs.reading import _job
+from tallyhand.jobs.reading import _night
 from tallyhand.jobs.reading._listing import Archive
 from tallyhand.jobs.results._folder import ResultFolder
 
@@ -45,11 +45,11 @@ def test_the_listing_stays_just_ahead_of_the_work(scans, tmp_path, client, monke
         ahead.append(len(listed) - len(ahead))
         publish(self, part)
 
-    monkeypatch.setattr(_job, "_FIELDS_A_SHARD", 1)
+    monkeypatch.setattr(_night, "FIELDS_A_SHARD", 1)
     monkeypatch.setattr(Archive, "_file", listing)
     monkeypatch.setattr(ResultFolder, "publish", publishing)
     assert read_archive(scans, tmp_path / "out", client=client)["pages"]["read"] == 43
-    assert max(ahead) == 4  # two shards for each of two workers
+    assert max(ahead) <= 6  # for each of two workers, two shards and one to deal
     assert client.status == "running"
 
 

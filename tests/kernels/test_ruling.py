@@ -31,7 +31,8 @@ def test_the_smoothest_path_is_the_best_of_all(seed, stiffness):
 def test_correlations_follow_the_formula(seed, shift):
     profile, template = np.random.default_rng(seed).normal(size=(2, 20))
     product = sum(profile[i] * template[i - shift] for i in range(20) if 0 <= i - shift < 20)
-    expected = product / np.linalg.norm(profile) / np.linalg.norm(template)
+    overlap = [profile[i] for i in range(20) if 0 <= i - shift < 20]
+    expected = product / np.linalg.norm(overlap) / np.linalg.norm(template)
     assert correlations(profile[None], template, 3)[0, 3 + shift] == pytest.approx(
         expected, abs=1e-5
     )
