@@ -29,7 +29,7 @@ def new_app(page: str) -> Flask:
     app = Flask(__name__, static_folder=Path(__file__).with_name("static"))
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.config["MAX_CONTENT_LENGTH"] = 10_000_000
-    app.add_url_rule("/", "page", lambda: app.send_static_file(page))
+    app.add_url_rule("/", "root", lambda: app.send_static_file(page))
 
     @app.after_request
     def guard(response: Response) -> Response:

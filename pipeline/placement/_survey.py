@@ -40,12 +40,13 @@ def survey(page: Gray) -> Survey:
     ink = ink_map(resized(page, scale), reach=15)
     tables = sorted(_tables(page, ink, scale), key=lambda table: table.y)
     tables = [t for t in tables if not any(_is_margin_of(other, t) for other in tables)]
+    apart = [b for b, frame in _boxes(ink) if not any(_overlaps(frame / scale, t) for t in tables)]
     boxes = [
         (cast(Box, tuple(round(number / scale) for number in box)), cells)
-        for box, cells in _combs(_boxes(ink))
+        for box, cells in _combs(apart)
         if min(box[2] / cells, box[3]) / scale >= SMALLEST_CELL
     ]
-    return Survey(tables, [b for b in boxes if not any(_is_within(b[0], t) for t in tables)])
+    return Survey(tables, boxes)
 
 
 def _tables(page: Gray, ink: Gray, scale: float) -> Iterator[FoundTable]:
@@ -63,17 +64,15 @@ def _tables(page: Gray, ink: Gray, scale: float) -> Iterator[FoundTable]:
 
 def _is_margin_of(table: FoundTable, other: FoundTable) -> bool:
     """Headings and footnotes have rules too."""
-    middle = np.mean([other.columns[0][0], other.columns[-1][1]])
-    spot = int(middle), other.y[1] if other.y < table.y else other.y[0], 0, 0
-    return table.rows > 5 * other.rows and _is_within(spot, table)
+    height = table.y[1] - table.y[0]
+    is_near = other.y[1] > table.y[0] - 0.4 * height and other.y[0] < table.y[1] + 0.1 * height
+    return is_near and table.rows > 5 * other.rows
 
 
-def _is_within(box: Box, table: FoundTable) -> bool:
-    """Of a table, its heading or its foot."""
-    x, y = box[0] + box[2] / 2, box[1] + box[3] / 2
-    (head, foot), pitch = table.y, (table.y[1] - table.y[0]) / table.rows
-    top, bottom = head - (table.rows / 2.5 + 1) * pitch, foot + table.rows / 12 * pitch
-    return table.columns[0][0] - pitch < x < table.columns[-1][1] + pitch and top < y < bottom
+def _overlaps(frame: Floats, table: FoundTable) -> bool:
+    x, y, width, height = frame
+    beside = x > table.columns[-1][1] or x + width < table.columns[0][0]
+    return not (beside or y > table.y[1] or y + height < table.y[0])
 
 
 def _rule_strength(level: Floats) -> Floats:
@@ -116,8 +115,8 @@ def _follow(peaks: Ints, strength: Floats, first: int, pitch: float) -> tuple[In
     return np.array(rules), places[-1]
 
 
-def _boxes(ink: Gray) -> list[Box]:
-    """Closed rectangles."""
+def _boxes(ink: Gray) -> list[tuple[Box, Floats]]:
+    """Closed rectangles, each with the frame of all the rules that it hangs together with."""
     lines = np.maximum.reduce(
         [find(ink, n) for find in (level_lines, upright_lines) for n in (21, 45)]
     )
@@ -130,7 +129,8 @@ def _boxes(ink: Gray) -> list[Box]:
         is_box = _BOX_HEIGHTS[0] <= height <= _BOX_HEIGHTS[1] and width >= 0.5 * height
         area = cv2.contourArea(cv2.convexHull(outline))
         if parent >= 0 and is_box and area > 0.82 * width * height:
-            found.append((max(x - 2, 0), max(y - 2, 0), width + 2, height + 2))
+            box = max(x - 2, 0), max(y - 2, 0), width + 2, height + 2
+            found.append((box, np.array(cv2.boundingRect(outlines[parent]))))
     return found
 
 

@@ -7,6 +7,8 @@ import uuid
 import fsspec
 import pyarrow.parquet as pq
 import pytest
+from moto.core import DEFAULT_ACCOUNT_ID
+from moto.s3.models import s3_backends
 from moto.server import DomainDispatcherApplication, create_backend_app
 from PIL import Image
 from s3fs import S3FileSystem
@@ -60,7 +62,8 @@ def texts(s3):
 
 
 def test_a_long_listing_is_read_on_a_cluster_and_no_secret_is_kept(s3, scans, tallyhand):
-    s3.pipe({f"{s3.bucket}/in/{number:04}.xml": b"" for number in range(1050)})
+    for number in range(1050):
+        s3_backends[DEFAULT_ACCOUNT_ID]["aws"].put_object(s3.bucket[5:], f"in/{number:04}.xml", b"")
     s3.put(f"{scans}/", f"{s3.bucket}/in/", recursive=True)
     done = tallyhand("read", f"{s3.bucket}/in", "--out", f"{s3.bucket}/out", "--workers", 1)
     assert done.returncode == 0 and "ignored 1,050" in done.stdout, done.stderr

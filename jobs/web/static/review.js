@@ -116,7 +116,9 @@ const views = {
     const draw = html("div", { class: "line" }, size, html("button", { class: "main", onclick: () => ask("api/audit", { size: Number(size.value) }).then(render) }, "Draw a sample"));
     if (!audit) return [card("Audit", html("p", {}, auditText()), draw)];
     const state = html("p", { class: "soft" });
-    const update = async () => {
+    let updating = Promise.resolve();
+    const update = () => (updating = updating.then(recount, recount));
+    const recount = async () => {
       ({ audit } = await ask(address("api/audit", { start: audit.sample })));
       state.textContent = `${count(audit.checked)} of ${count(audit.sample)} checked. Look at each as if nobody had read it.`;
     };

@@ -49,6 +49,7 @@ def test_a_newcomer_names_a_column_draws_a_box_and_saves(file, serve, tab):
     assert [check.text for check in table.checks] == ["born > 1700"]
     assert layout.fields["<b>trade</b>"].expected.codes == {"1", "2", "9"}
     assert "# as counted by Søren" in file.read_text()
+    page.locator(".stage").press("0")
     page.locator(".ghost").first.click()
     save(page)
     assert len(load_layout(file).tables["table_1"].columns) == 2
