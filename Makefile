@@ -8,8 +8,12 @@ STRINGS := census_cells paris_registers not_numbers danish_rows danish_years cli
 DIGITS := nist mnist usps swiss
 PART_STRINGS := $(filter-out danish_years,$(STRINGS))
 PART_DIGITS := $(filter-out mnist,$(DIGITS))
+LABELLED := $(STRINGS:%=$(DATA)/strings/%.parquet) $(DIGITS:%=$(DATA)/digits/%.parquet)
+UNSEEN := build/tally_boxes.parquet
+form = $(BIN)/python -m tallyhand.jobs.training._ready_form us-$1 $2 \
+	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$3)
 
-.PHONY: demo test lint model parts benchmark
+.PHONY: demo test lint model parts letters combined forms benchmark
 
 demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
@@ -25,20 +29,45 @@ lint: .venv/.installed
 	for part in kernels pipeline jobs; do ln -sfn ../../../$$part build/typing/tallyhand/$$part; done
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p tallyhand
 
-model: .venv/.installed
-	$(BIN)/tallyhand train $(STRINGS:%=$(DATA)/strings/%.parquet) \
-		$(DIGITS:%=$(DATA)/digits/%.parquet) --out build/model
-	cp build/model/model.json build/model/weights.safetensors pipeline/models/network/
+$(UNSEEN): .venv/.installed
+	mkdir -p build
+	$(BIN)/python -m benchmarks.comb_boxes $(DATA)/pages/tally_2024 100 $@
+
+# The network is the second network, trained further.
+model: $(UNSEEN)
+	$(BIN)/tallyhand train $(LABELLED) --out build/second-network
+	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/second-network \
+		--examples 650000 --seed 1 --unseen $(UNSEEN)
+	for name in network second-network; do \
+		cp build/$$name/model.json build/$$name/weights.safetensors pipeline/models/$$name/; done
 
 parts: .venv/.installed
 	$(BIN)/tallyhand train $(PART_STRINGS:%=$(DATA)/strings/%.parquet) \
 		$(PART_DIGITS:%=$(DATA)/digits/%.parquet) --reader skeleton --out build/parts
 	cp build/parts/model.json build/parts/parts.safetensors pipeline/models/parts/
 
-benchmark: .venv/.installed
+letters: .venv/.installed
+	$(BIN)/tallyhand train $(DATA)/letters/uppercase.parquet --alphabet letters \
+		--examples 160000 --out build/letters
+	cp build/letters/model.json build/letters/parts.safetensors pipeline/models/letters/
+
+# Needed after any change to a model that it asks.
+combined: $(UNSEEN)
+	rm -rf build/combined
+	$(BIN)/tallyhand train $(LABELLED) --reader combined --unseen $(UNSEEN) --out build/combined
+	cp build/combined/model.json pipeline/models/combined/
+
+forms: .venv/.installed
+	$(call form,1880,385 3273,pa_wayne ks_jewell)
+	$(call form,1900,175 3548,pa_cumberland ks_jewell)
+	$(call form,1910,215 3686,ks_jewell_athens ks_jewell_browns)
+	$(call form,1930,296 5707,wi_milwaukee ks_jewell)
+
+benchmark: $(UNSEEN)
 	$(PIP) install --editable ".[bench]"
-	$(BIN)/python -m benchmarks.reading --data $(DATA)
-	$(BIN)/python -m benchmarks.touching --data $(DATA)
+	for name in readers pages touching adapting speed "combined --unseen $(UNSEEN)"; do \
+		$(BIN)/python -m benchmarks.$$name --data $(DATA) || exit; done
+	$(BIN)/python -m benchmarks.faults
 
 # The usual wheel of torch for Linux carries gigabytes of CUDA. Where pip is offered no CPU build,
 # uv knows where to get one.

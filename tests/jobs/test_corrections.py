@@ -9,6 +9,7 @@ import duckdb
 import openpyxl
 import pyarrow.parquet as pq
 import pytest
+from scipy.stats import binomtest
 
 from tallyhand.jobs import InputError, export_results, result_status
 from tallyhand.jobs.exporting import _tables, _writers
@@ -122,7 +123,5 @@ def test_the_command_warns_of_what_is_unchecked(results, tmp_path, tallyhand):
 
 @pytest.mark.parametrize(("wrong", "count"), [(0, 300), (3, 300), (5, 5)])
 def test_the_audits_interval_is_wilsons(wrong, count):
-    from scipy.stats import binomtest
-
     expected = binomtest(wrong, count).proportion_ci(method="wilson")
     assert wilson_interval(wrong, count) == pytest.approx([*expected], abs=1e-5)

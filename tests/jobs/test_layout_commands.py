@@ -1,5 +1,6 @@
 import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -41,8 +42,6 @@ def test_each_census_form_has_fifty_rows_and_its_columns(shared_data, tmp_path, 
 
 
 def test_a_ready_layout_is_copied_an_empty_page_loads_and_no_file_is_replaced(tmp_path):
-    from pathlib import Path
-
     assert new_layout(Path("us-1900"), tmp_path / "a.toml").id == load_layout("us-1900").id
     Image.new("L", (900, 700), 255).save(tmp_path / "white.png")
     assert [*new_layout(tmp_path / "white.png", tmp_path / "b" / "b.toml").fields] == ["box_1"]
