@@ -37,7 +37,8 @@ def correlations(profiles: Floats, template: Floats, reach: int) -> Floats:
     used = abs(template) > 1e-6
     span = np.maximum.accumulate(used) & np.maximum.accumulate(used[::-1])[::-1]
     moved, spans = (
-        sliding_window_view(np.pad(row, reach), len(row))[::-1] for row in (template, span)
+        sliding_window_view(np.pad(row, reach), len(row))[::-1]
+        for row in np.stack([template, span])
     )
     norms = np.sqrt(profiles**2 @ spans.T) * np.linalg.norm(template)
     return profiles @ moved.T / (norms + 1e-6)

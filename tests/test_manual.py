@@ -97,7 +97,8 @@ def test_every_option_and_link_exists(page):
         known = {name for option in command.params for name in option.opts + option.secondary_opts}
         assert set(re.findall(r"--[a-z-]+", call)) <= known, call
     for file, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", text):
-        assert (target := page.parent / (file or page.name)).exists(), file
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]

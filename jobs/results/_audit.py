@@ -27,7 +27,8 @@ def draw_audit(ledger: Ledger, size: int) -> dict:
     if not (population := sum(counts)):
         raise InputError(f"{ledger.folder.place}: has no accepted fields to audit")
     chosen, starts = rng.choice(population, min(size, population), False), np.cumsum([0, *counts])
-    parts, fields = starts.searchsorted(chosen, "right") - 1, {}
+    parts = starts.searchsorted(chosen, "right") - 1
+    fields: dict[int, dict] = {}
     for part in np.unique(parts).tolist():
         rows = ledger.readings(part, [*Key._fields, "text", "model", "status"])
         rows = rows.filter(pc.equal(rows["status"], FieldStatus.ACCEPTED.value))

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -34,7 +35,7 @@ def review_app(results: str | Path, archive: str | None = None) -> Flask:
     def route(path: str, method: str = "GET") -> Callable:
         def register(view: Callable) -> None:
             @wraps(view)
-            def patient() -> object:
+            def patient() -> Any:
                 try:
                     try:
                         return view()

@@ -148,7 +148,7 @@ def _version(correction: dict | None) -> str | None:
 
 
 def _with_neighbours(fields: list[dict]) -> list[dict]:
-    rows = defaultdict(list)
+    rows: dict[tuple, list] = defaultdict(list)
     for field in fields:
         row = rows[field["source"], field["page"], field["table"], field["row"]]
         row.append({name: field[name] for name in ("field", "text", "status")})

@@ -67,7 +67,7 @@ class TiffScan:
         is_long = len(self._pages) > 1 and self._tiff.filehandle.size > _LARGE_BYTES
         first, second = self._decode_with_pillow, _decode_with_tifffile
         if is_long or page.bitspersample > 8:
-            first, second = second, first  # type: ignore[assignment]
+            first, second = second, first
         with suppress(OSError, SyntaxError, ValueError, NotImplementedError):
             return _upright_gray(first(page))
         return _upright_gray(second(page))

@@ -9,7 +9,7 @@ from scipy.ndimage import find_objects, label
 from scipy.signal import find_peaks
 
 from tallyhand.kernels._ruling import band_profiles, chain_of_rules, straighten, upright_lines
-from tallyhand.kernels._types import Floats, Gray, Ints
+from tallyhand.kernels._types import Gray, Ints
 from tallyhand.pipeline.placement._flatten import Flattened, flatten
 from tallyhand.pipeline.placement._region import ROW, Region
 
@@ -92,7 +92,7 @@ def _has_heading(flat: Flattened, rules: Ints, edges: Ints) -> int:
     return int(shares[0] > 0.3 and shares[0] > np.percentile(shares[1:], 80) + 0.2)
 
 
-def _is_centred(cell: Floats) -> bool:
+def _is_centred(cell: Gray) -> bool:
     rows, columns = np.nonzero(cell > 70)
     if len(rows) < 4:
         return False

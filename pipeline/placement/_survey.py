@@ -56,7 +56,7 @@ def _tables(page: Gray, ink: Gray, scale: float) -> Iterator[FoundTable]:
         if (chain := _best_chain(peaks, strength)) is None:
             return
         rules, rows = chain
-        if table := ruled_table(page, *(rules[[0, -1]] + 0.5) / scale, rows):
+        if table := ruled_table(page, (rules[0] + 0.5) / scale, (rules[-1] + 0.5) / scale, rows):
             yield table
             peaks = peaks[(peaks < table.y[0] * scale - 2) | (peaks > table.y[1] * scale + 2)]
         peaks = np.setdiff1d(peaks, rules)
@@ -83,7 +83,7 @@ def _rule_strength(level: Floats) -> Floats:
         profiles = band_profiles(level[top : rows[-1] + reach].T, _STRIPS)
         found.append(straighten(profiles, _RULE, _STRIPS // 2)[1][rows - top])
     strength = np.concatenate(found)
-    return strength / max(np.percentile(strength, 97), 0.02)
+    return strength / np.percentile(strength, 97).clip(0.02)
 
 
 def _best_chain(peaks: Ints, strength: Floats) -> tuple[Ints, int] | None:

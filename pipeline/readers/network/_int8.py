@@ -1,9 +1,10 @@
 """The network in 8-bit integers, which on x86 takes about half the time."""
 
 import platform
+from typing import Any
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from tallyhand.pipeline.readers.network._net import StringNet, Strip
@@ -17,7 +18,8 @@ class Int8Net:
 
     def __init__(self, net: StringNet) -> None:
         layers: list = [*net.eval().layers]
-        steps, stage = [], []
+        steps: list = []
+        stage: list[Tensor] = []
         for layer in layers:
             top = (layer.norm.bias + _DEVIATIONS * layer.norm.weight.abs()).detach().clip(1e-3)
             # A residual layer adds to its input, so the two share their steps.
@@ -40,8 +42,8 @@ class Int8Net:
 
 
 class _Int8Layer:
-    def __init__(self, layer: nn.Module, step_in: Tensor, step_out: Tensor) -> None:
-        conv = fuse_conv_bn_eval(layer.conv, layer.norm)  # type: ignore[arg-type, type-var]
+    def __init__(self, layer: Any, step_in: Tensor, step_out: Tensor) -> None:
+        conv = fuse_conv_bn_eval(layer.conv, layer.norm)
         weight = conv.weight.detach() * step_in[:, None, None] / step_out[:, None, None, None]
         scale = weight.abs().amax((1, 2, 3)).clip(1e-9) / _LARGEST_WEIGHT
         whole = (weight / scale[:, None, None, None]).round().to(torch.int8)
@@ -54,7 +56,7 @@ class _Int8Layer:
     def __call__(self, features: Tensor) -> Tensor:
         convolve, given = torch.ops.onednn.qconv2d_pointwise, (features, 1.0, 0, *self._weights)
         if self._is_residual:
-            summed = 1.0, 0, "sum", 1.0, "relu", [], ""
+            summed: tuple = 1.0, 0, "sum", 1.0, "relu", [], ""
             return convolve.binary(*given, features.clone(), *self._rest, *summed)
         return convolve(*given, *self._rest, "relu", [], "")
 
