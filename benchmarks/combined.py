@@ -24,7 +24,7 @@ from tallyhand.pipeline.readers.combined._files import load_members, member_name
 from tallyhand.pipeline.readers.combined._opinions import Opinions
 from tallyhand.pipeline.readers.combined._reader import CombinedReader, build_panel
 
-_PARTS = ("more looks", "second network", "cuts", "templates")
+_PARTS = ("second network", "cuts", "templates", "more looks")
 _CALIBRATED_ON = (*REAL_STRINGS[:-1], "not_numbers", "danish_years")
 
 

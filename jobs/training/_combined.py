@@ -19,7 +19,7 @@ from tallyhand.pipeline.readers.combined._opinions import Opinions
 from tallyhand.pipeline.readers.combined._reader import CombinedReader, build_panel
 from tallyhand.pipeline.readers.network._belief import sense
 
-PARTS: list[_files.Part] = ["more looks", "second network", "cuts", "templates"]
+PARTS: list[_files.Part] = ["second network", "cuts"]
 _FIRST_GUESS = {"pooled": 0.8, "cuts": 0.1, "other": -6.0, "other: spread": 2.0}
 
 _log = logging.getLogger("tallyhand")

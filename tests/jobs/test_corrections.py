@@ -7,6 +7,7 @@ from pathlib import Path
 
 import duckdb
 import openpyxl
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from scipy.stats import binomtest
@@ -125,3 +126,10 @@ def test_the_command_warns_of_what_is_unchecked(results, tmp_path, tallyhand):
 def test_the_audits_interval_is_wilsons(wrong, count):
     expected = binomtest(wrong, count).proportion_ci(method="wilson")
     assert wilson_interval(wrong, count) == pytest.approx([*expected], abs=1e-5)
+
+
+def test_markup_in_a_name_stays_text_in_a_workbook(tmp_path):
+    table = pa.table({"<r><t>age</t></r>": ["<r>&</r>"]})
+    _writers.WRITERS[".xlsx"](tmp_path / "a.xlsx", table.schema, [table])
+    found = list(openpyxl.load_workbook(tmp_path / "a.xlsx").active.values)
+    assert found == [("<r><t>age</t></r>",), ("<r>&</r>",)]

@@ -32,6 +32,7 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
     # A part that was not asked is taken to agree with the network.
     looks = [_by_sense(opinions.looks.get(n, opinions.looks["network"])) for n in FEATURES[:3]]
     templates, fit = _by_sense(opinions.templates), opinions.cut_fit
+    middle = _middle_ink(opinions.ink)
     rows = np.zeros((len(spellings) + 1, len(FEATURES)))
     for row, text in zip(rows, spellings, strict=False):
         logs = [math.log(look.get(text, 0) + _FLOOR) for look in looks]
@@ -41,7 +42,7 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
         row[6:9] = by_cuts, by_cuts * fit, 20 * templates.get(text, 0)
         row[9:13] = (
             not text,
-            0 if text else _middle_ink(opinions.ink),
+            0 if text else middle,
             text == NO_NUMBER,
             text.count("."),
         )
@@ -54,8 +55,16 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
 def _middle_ink(ink: FieldInk) -> float:
     """On a log scale. The network is shown faint grain at full strength, and cannot know this."""
     height, width = ink.layers.shape[:2]
-    middle = ink.layers[height // 3 : height - height // 4, width // 5 : width - width // 5, 1]
-    return math.log((int(cv2.blur(np.ascontiguousarray(middle), (3, 3)).max()) + 2) / 30)
+    areas = [(width // 5, height // 3, width - width // 5, height - height // 4)]
+    # In a loose cell the number may stand anywhere. What reaches a rule is a neighbour's.
+    edge = 0.2 * min(height, width)
+    for line in ink.lines:
+        x, y = (line.left + line.right) / 2, (line.top + line.bottom) / 2
+        if 1.5 * edge < y < height - edge and edge < x < width - edge:
+            areas.append((int(line.left), int(line.top), int(line.right), int(line.bottom)))
+    # With the rules left in, since a plain 1 may have been taken for one.
+    writing = cv2.blur(np.ascontiguousarray(ink.layers[..., 0]), (3, 3))
+    return math.log((max(int(writing[t:b, a:z].max()) for a, t, z, b in areas) + 2) / 30)
 
 
 def _by_sense(belief: Belief) -> Belief:

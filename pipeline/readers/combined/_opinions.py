@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from tallyhand.kernels._types import Floats, Gray
-from tallyhand.kernels.templates._match import class_scores
+from tallyhand.kernels.templates._match import similarities
 from tallyhand.pipeline.readers.network._belief import Belief, mean, number_share, ranked, sense
 from tallyhand.pipeline.readers.network._reader import NetworkReader
 from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
@@ -16,7 +16,7 @@ from tallyhand.pipeline.readers.parts._line import find_line
 from tallyhand.pipeline.readers.templates._marks import mark_features
 
 _WORTH_MORE_LOOKS = 0.999
-_WORTH_CUTTING = 0.9
+_WORTH_CUTTING = 0.7
 _TEXTS_MATCHED = 3
 
 
@@ -47,6 +47,7 @@ class Panel:
     more_looks: bool = False
     analyser: Analyser | None = None
     templates: Floats | None = None
+    """Feature rows, digit by digit."""
 
     def opinions(self, fields: Sequence[Gray]) -> list[Opinions]:
         inks = [find_ink(field) for field in fields]
@@ -78,7 +79,7 @@ class Panel:
         digits = {
             text: (path.pieces[path.labels < 10], path.labels[path.labels < 10])
             for text, path in paths.items()
-            if sense(text) in wanted
+            if sense(text) in wanted and (path.labels < 10).any()
         }
         margins = _template_margins(self.templates, analysis, digits) if len(digits) > 1 else {}
         opinions.templates = margins
@@ -90,7 +91,7 @@ def _below(found: list[Opinions], sureness: float) -> list[Opinions]:
         opinions
         for opinions in found
         if max((pooled := opinions.pooled).values()) < sureness
-        and number_share(pooled) > 5 * (1 - sureness)
+        and number_share(pooled) > min(5 * (1 - sureness), 0.5)
     ]
 
 
@@ -116,7 +117,7 @@ def _template_margins(
     assert analysis.pieces is not None
     used = np.unique(np.concatenate([pieces for pieces, _ in digits.values()]))
     inks = [mask.astype(np.float32) for mask in analysis.pieces.only(used).masks()]
-    scores = class_scores(templates, mark_features(inks))
+    scores = similarities(templates, mark_features(inks)).reshape(10, -1, len(inks)).max(axis=1).T
     margins = scores - scores.max(axis=1, keepdims=True)
     found = {t: margins[np.searchsorted(used, p), d].sum() for t, (p, d) in digits.items()}
     return {text: float(total - np.mean([*found.values()])) for text, total in found.items()}
