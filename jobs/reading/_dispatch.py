@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 import queue
@@ -27,6 +28,7 @@ _IN_FLIGHT_PER_THREAD = 2
 _SECONDS_BETWEEN_HEAD_COUNTS = 2
 _GRACE_SECONDS = 60  # past the time limit, for the pages in hand
 _PIECES = 16
+_MOST_MISHAPS = 10
 _DEADLY = "every worker that tried this page died: it crashed, hung or ran out of memory"
 
 _log = logging.getLogger("tallyhand")
@@ -59,6 +61,7 @@ class Cluster:
         finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         pieces: deque[list[Item]] = deque()
         suspects: deque[list[Item]] = deque()
+        mishaps = itertools.count(1)
         try:
             while True:
                 while len(running) < self._room() and time.time() < job.deadline:
@@ -80,9 +83,14 @@ class Cluster:
                 items, alone = running.pop(future)
                 try:
                     report = self._result(future)
-                except KilledWorker:
-                    if not shared.done() or shared.status == "error":
-                        shared = self._client.submit(_share, job, pure=False)
+                except KilledWorker as death:
+                    if death.task != future.key:  # it never started, so no page is to blame
+                        if death.task == shared.key:
+                            if next(mishaps) > _MOST_MISHAPS:
+                                raise ConnectionError("workers die on loading the job") from death
+                            shared = self._client.submit(_share, job, pure=False)
+                        (suspects if alone else pieces).append(items)
+                        continue
                     if sum(item.weight for item in items) > 1:
                         pieces.extend(_split(items))
                         continue

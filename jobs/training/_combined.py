@@ -84,8 +84,12 @@ def weigh(
 def choices_of(heard: Sequence[tuple[HeldOut, Sequence[Opinions]]]) -> list[Choice]:
     choices = []
     for held, found in heard:
+        has_blanks = any(not label for _, label in held.fields)
         for opinions, (_, label) in zip(found, held.fields, strict=True):
             texts, rows = evidence(opinions)
+            if not has_blanks:  # a set of written fields would teach that blanks are rare
+                rows = np.delete(rows, texts.index(""), axis=0)
+                texts.remove("")
             options = [*map(sense, texts), sense(label)]
             choices.append(choice_of(rows, options.index(sense(label)), held))
     return choices

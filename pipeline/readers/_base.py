@@ -17,7 +17,7 @@ from tallyhand.pipeline.readers._trust import UNCALIBRATED, Trust
 SHIPPED_MODELS = Path(__file__).parent.parent / "models"
 _DARKEST_PAPER = 64
 # Nobody reviews a blank, so a field with this much chance of a number is never called one.
-_WORTH_A_LOOK = 0.25
+_WORTH_A_LOOK = 0.15
 
 _Settings = TypeVar("_Settings", bound=BaseModel)
 
