@@ -12,6 +12,9 @@ from tallyhand.kernels._types import Gray
 _FAINTEST_INK = 40
 # Noise in a black margin would look like ink if it were measured against that black.
 _DARKEST_PAPER = 0.55
+_FAINTEST_MARK = 10
+_UNFADED = 128
+_CLEAR_OF_GRAIN = 8
 
 
 def trim_black_margins(gray: Gray) -> Gray:
@@ -47,6 +50,35 @@ def find_rules(ink: Gray) -> Gray:
     level = _long_runs(cv2.dilate(ink, _block(2, 4)), _block(1, max(3, across - 1) | 1))
     upright = _long_runs(cv2.dilate(ink, _block(3, 3)), _block(max(3, down - 1) | 1, 1))
     return cv2.dilate(np.maximum(level, upright), _block(3, 3))
+
+
+def is_empty_frame(ink: Gray) -> bool:
+    """Whether the only ink is a ruled box round the field, whose edges may be thick or broken."""
+    height, width = ink.shape
+    if ink[height // 3 : -height // 3, width // 3 : -width // 3].max(initial=0) >= _FAINTEST_INK:
+        return False
+    strong = ink > ink.max() / 2
+    rows, columns = (np.flatnonzero(strong.mean(axis) > 0.5) for axis in (1, 0))
+    for edges, side in ((rows, height), (columns, width)):
+        gaps = np.diff(edges)
+        if (gaps > 1).sum() != 1 or gaps.max() < side / 2:
+            return False
+    # A squared 0 is taller than it is wide.
+    if np.ptp(columns) < 0.9 * np.ptp(rows):
+        return False
+    frame = np.zeros_like(ink)
+    frame[rows, columns[0] : columns[-1] + 1] = frame[rows[0] : rows[-1] + 1, columns] = 1
+    rest = ink * (cv2.dilate(frame, _block(5, 5)) == 0)
+    return bool(cv2.blur(rest, (2, 2)).max() < _FAINTEST_MARK)
+
+
+def fading(ink: Gray, rules: Gray) -> float:
+    """By what factor a field has faded. Only its rules can tell: bare paper is just as pale."""
+    if (peak := int(ink.max())) >= _UNFADED:
+        return 1.0
+    grain = max(float(np.median(ink)), 1.0)
+    is_ruled = rules.max() >= max(0.7 * peak, _CLEAR_OF_GRAIN * grain)
+    return _UNFADED / peak if is_ruled else 1.0
 
 
 def clear_of_rules(ink: Gray, rules: Gray) -> Gray:

@@ -1,5 +1,7 @@
 """The command's entry point. Sub-commands import their jobs late, to keep `--help` quick."""
 
+import atexit
+import gc
 import logging
 import signal
 import sys
@@ -18,6 +20,7 @@ from tallyhand.jobs.cli._train import train
 from tallyhand.pipeline._errors import InputError
 
 _INTERRUPTED = 130  # typer's status for Ctrl-C
+_OBJECTS_BETWEEN_SWEEPS = 50_000
 
 app = typer.Typer(
     help="Read the handwritten numbers on scanned forms into Parquet.",
@@ -31,6 +34,9 @@ app.add_typer(layout, name="layout")
 
 
 def main() -> None:
+    # Sweeping the millions of objects that torch and numba import costs a second or two.
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    atexit.register(gc.freeze)
     log = logging.getLogger("tallyhand")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from tallyhand.kernels._types import Floats
 from tallyhand.kernels.templates._normalize import SIDE
@@ -16,6 +15,8 @@ KNOTS = np.pad(np.linspace(0, 1, POINTS - _DEGREE + 1), _DEGREE, mode="edge")
 @cache
 def basis(side: int = SIDE, derivative: int = 0) -> Floats:
     """The basis functions (side, 11) at the centres of `side` equal steps from 0 to 1."""
+    from scipy.interpolate import BSpline  # slow to import, and most runs match no template
+
     centres = (np.arange(side) + 0.5) / side
     values = BSpline(KNOTS, np.eye(POINTS), _DEGREE)(centres, derivative).astype(np.float32)
     values.flags.writeable = False

@@ -6,7 +6,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import ndimage
 
-from tallyhand.kernels._ink import find_rules, ink_map, remove_rules, trim_black_margins
+from tallyhand.kernels._ink import (
+    fading,
+    find_rules,
+    ink_map,
+    is_empty_frame,
+    remove_rules,
+    trim_black_margins,
+)
 from tallyhand.kernels._locate import find_lines
 
 images = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=40))
@@ -84,3 +91,23 @@ def test_any_image_goes_through_and_cleaning_adds_no_ink(gray):
 
 def test_a_field_without_any_paper_is_one_line():
     assert find_lines(np.full((20, 20), 200, np.uint8)) == [(0, 0, 20, 20)]
+
+
+def test_only_pale_rules_show_that_a_field_has_faded():
+    paper = np.random.default_rng(0).integers(0, 3, (50, 80), np.uint8)
+    paper[20:30, 40] = 12
+    assert fading(paper, find_rules(paper)) == 1
+    for rule, factor in ((16, 8), (200, 1)):
+        paper[4:6] = rule
+        assert fading(paper, find_rules(paper)) == factor
+
+
+def test_a_frame_is_empty_only_while_nothing_else_is_there():
+    frame = cv2.rectangle(np.zeros((60, 70), np.uint8), (6, 6), (63, 53), 200, 3)
+    frame[20:27] = 0
+    assert is_empty_frame(frame)
+    faint, near_the_edge = frame.copy(), frame.copy()
+    faint[20:40, 30:33], near_the_edge[12:48, 56:58] = 14, 200
+    round_zero = cv2.ellipse(np.zeros_like(frame), (35, 30), (30, 25), 0, 0, 360, 200, 3)
+    squared_zero = cv2.rectangle(np.zeros((60, 40), np.uint8), (6, 6), (33, 53), 200, 3)
+    assert not any(map(is_empty_frame, (faint, near_the_edge, round_zero, squared_zero)))

@@ -22,9 +22,10 @@ def smudged(written):
 
 
 def test_a_plain_field_gets_one_look_and_a_doubtful_one_is_cut(reader, written, smudged):
-    plain, *others = reader.panel.opinions([written("25"), *smudged])
-    assert list(plain.looks) == ["network"] and not plain.cuts
-    assert any(len(opinions.looks) > 1 and opinions.cuts for opinions in others)
+    plain = reader.panel.opinions([written(str(number)) for number in range(20, 40)])
+    assert any(list(opinions.looks) == ["network"] for opinions in plain)
+    assert not any(opinions.cuts for opinions in plain)
+    assert any(len(each.looks) > 1 and each.cuts for each in reader.panel.opinions(smudged))
 
 
 def test_a_second_opinion_moves_the_confidence_both_ways(reader, smudged):

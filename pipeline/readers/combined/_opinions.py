@@ -8,6 +8,7 @@ from scipy.special import softmax
 
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.templates._match import similarities
+from tallyhand.pipeline.readers.network._alphabet import NO_NUMBER
 from tallyhand.pipeline.readers.network._belief import Belief, mean, number_share, ranked, sense
 from tallyhand.pipeline.readers.network._reader import NetworkReader
 from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
@@ -17,6 +18,7 @@ from tallyhand.pipeline.readers.templates._marks import mark_features
 
 _WORTH_MORE_LOOKS = 0.999
 _WORTH_CUTTING = 0.7
+_CLOSE_RIVAL = 0.3
 _TEXTS_MATCHED = 3
 
 
@@ -37,7 +39,8 @@ class Opinions:
 
     @property
     def pooled(self) -> Belief:
-        return ranked(mean([*self.looks.values()]))
+        beliefs = [*self.looks.values()]
+        return beliefs[0] if len(beliefs) == 1 else ranked(mean(beliefs))
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Panel:
         if self.second_network is not None:
             _ask("second network", self.second_network, _second_views, doubtful)
         if self.analyser is not None:
-            doubtful = _below(doubtful, _WORTH_CUTTING)
+            doubtful = [*filter(_is_contested, _below(doubtful, _WORTH_CUTTING))]
             analyses = self.analyser.analyse_lines([find_line(o.ink) for o in doubtful])
             for opinions, analysis in zip(doubtful, analyses, strict=True):
                 self._add_cuts(opinions, analysis)
@@ -93,6 +96,12 @@ def _below(found: list[Opinions], sureness: float) -> list[Opinions]:
         if max((pooled := opinions.pooled).values()) < sureness
         and number_share(pooled) > min(5 * (1 - sureness), 0.5)
     ]
+
+
+def _is_contested(opinions: Opinions) -> bool:
+    """Cuts can choose between two numbers, but seldom overturn a clear favourite."""
+    chances = [p for text, p in opinions.pooled.items() if text not in ("", NO_NUMBER)]
+    return len(chances) > 1 and chances[1] > _CLOSE_RIVAL * chances[0]
 
 
 def _ask(

@@ -1,7 +1,8 @@
 """The network: convolutions over a strip of fields, and a label for every fourth column."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from tallyhand.kernels._types import Gray
 from tallyhand.pipeline.readers._device import beside
+from tallyhand.pipeline.readers._int8 import Int8Stack, Unit, in_int8
 from tallyhand.pipeline.readers.network._alphabet import LABEL_COUNT
 from tallyhand.pipeline.readers.network._views import FRAME, HEIGHT
 
@@ -114,3 +116,19 @@ class StringNet(nn.Module):
                 layer.conv, layer.norm = fuse_conv_bn_eval(layer.conv, layer.norm), nn.Identity()
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         return self.requires_grad_(False)
+
+
+def quickest(net: StringNet) -> Callable[[Strip], Tensor]:
+    layers: list = [*net.eval().layers]
+    stack = in_int8([Unit(layer.conv, layer.norm, layer.residual) for layer in layers], net.head)
+    return net.freeze() if stack is None else partial(_in_integers, stack)
+
+
+def _in_integers(stack: Int8Stack, strip: Strip) -> Tensor:
+    features = strip.pixels.mul(255).round_().to(torch.uint8)
+    gutters = (strip.inside[0, 0, 0] == 0).nonzero()[:, 0].numpy()
+    for layer in stack.layers:
+        features = layer(features)
+        by_frame = features[0].permute(1, 2, 0).numpy()
+        by_frame.reshape(len(by_frame), strip.inside.shape[3], -1)[:, gutters] = 0
+    return stack.logits(features[0, :, 0].T).log_softmax(1)

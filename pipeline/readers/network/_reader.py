@@ -23,8 +23,7 @@ from tallyhand.pipeline.readers.network._belief import (
     steered,
 )
 from tallyhand.pipeline.readers.network._files import SETTINGS_FILE, WEIGHTS_FILE, parse_settings
-from tallyhand.pipeline.readers.network._int8 import quickest
-from tallyhand.pipeline.readers.network._net import StringNet, fill_strips, make_strip
+from tallyhand.pipeline.readers.network._net import StringNet, fill_strips, make_strip, quickest
 from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
 
 # One width for every strip: torch then takes one code path, whatever the batch.
@@ -35,7 +34,7 @@ _MOST_CANDIDATES = 6
 
 class NetworkReader:
     def __init__(self, net: StringNet, calibration: tuple[float, float] = (1.0, 0.0)) -> None:
-        self._net = quickest(net, make_strip([], _STRIP_WIDTH))
+        self._net = quickest(net)
         self._calibration = calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:

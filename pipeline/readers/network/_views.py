@@ -7,9 +7,11 @@ import numpy as np
 
 from tallyhand.kernels._ink import (
     clear_of_rules,
+    fading,
     find_rules,
     ink_gain,
     ink_map,
+    is_empty_frame,
     remove_rules,
     trim_black_margins,
 )
@@ -99,7 +101,11 @@ def find_ink(field: Gray) -> FieldInk:
         size = max(1, round(width * scale)), max(1, round(height * scale))
         field = cv2.resize(field, size, interpolation=cv2.INTER_AREA)
     ink = ink_map(field)
+    if is_empty_frame(ink):  # the network would take it for a 0
+        ink[:] = 0
     rules = find_rules(ink)
+    if (gain := fading(ink, rules)) > 1:
+        ink, rules = (cv2.convertScaleAbs(layer, alpha=gain) for layer in (ink, rules))
     layers = cv2.merge([ink, remove_rules(ink, rules)])
     return FieldInk(layers, find_lines(clear_of_rules(ink, rules)))
 

@@ -10,6 +10,7 @@ from torch.nn.utils.fusion import fuse_conv_bn_eval
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.kernels.cuts._views import SIDE
 from tallyhand.pipeline.readers._device import beside
+from tallyhand.pipeline.readers._int8 import Unit, in_int8
 from tallyhand.pipeline.readers.parts._pieces import NOT_ONE, Pieces
 from tallyhand.pipeline.readers.parts._weights import Weights
 
@@ -48,6 +49,9 @@ class PieceClassifier:
     def __init__(self, weights: Weights) -> None:
         net = PieceNet(len(weights["head.bias"])).eval()
         net.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+        layers: list = [*zip(net.convs, net.norms, strict=True)]
+        units = [Unit(conv, norm, conv.in_channels == conv.out_channels) for conv, norm in layers]
+        self._int8 = in_int8(units, net.head)
         for i in range(len(_LAYERS)):
             net.convs[i] = fuse_conv_bn_eval(net.convs[i], net.norms[i])  # type: ignore[arg-type, type-var]
             net.norms[i] = nn.Identity()
@@ -61,7 +65,15 @@ class PieceClassifier:
         with torch.inference_mode():
             for start in range(0, len(views), _BATCH):
                 rows = slice(start, start + _BATCH)
-                scores[rows] = self._net(views[rows]).softmax(1).cpu().numpy()
+                scores[rows] = self._logits(views[rows]).softmax(1).cpu().numpy()
         scores[:, NOT_ONE] = 0
         scores = scores[:, :NOT_ONE] if scores.shape[1] == NOT_ONE + 1 else scores
         return [*np.split(scores, np.cumsum(counts, dtype=int))[:-1]]
+
+    def _logits(self, views: Gray) -> Tensor:
+        if self._int8 is None:
+            return self._net(views)
+        features = torch.from_numpy(views).permute(0, 3, 1, 2)
+        for layer in self._int8.layers:
+            features = layer(features)
+        return self._int8.logits(features.flatten(1))

@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
-
-import zarr
+from typing import TYPE_CHECKING, Any, Literal
 
 from tallyhand.pipeline._errors import InputError
+
+if TYPE_CHECKING:
+    import zarr
 
 FORMAT = "tallyhand-templates"
 VERSION = 1
 """Covers the arrays, and also the normalisation and similarity that templates are made for."""
 
 
-def open_store(location: str, mode: Literal["r", "r+"] = "r") -> zarr.Group:
+def open_store(location: str, mode: Literal["r", "r+"] = "r") -> "zarr.Group":
+    import zarr  # slow to import, and the shipped templates need no store
+
     with store_errors(location):
         try:
             group = zarr.open_group(location, mode="r", use_consolidated=False)
