@@ -22,6 +22,7 @@ _MOST_MISSING = 5  # rules in a row that may be worn away
 _STRIPS = 15
 _MOST_TRIES = 12
 _BOX_HEIGHTS = (18, 200)
+_PRINTED_O = 34  # in a title it is as closed and as square as a small box
 
 Box = tuple[int, int, int, int]
 
@@ -145,4 +146,5 @@ def _combs(boxes: list[Box]) -> list[tuple[Box, int]]:
                 break
         else:
             combs.append(((x, y, width, height), 1))
+    combs = [(box, cells) for box, cells in combs if max(box[2:]) > _PRINTED_O]
     return sorted(combs, key=lambda comb: (comb[0][1] // _RULE, comb[0][0]))
