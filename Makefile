@@ -19,7 +19,7 @@ demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
 
 test: .venv/.installed
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 # mypy cannot follow the package mapping in pyproject.toml, so it is given the tree as installed.
 lint: .venv/.installed

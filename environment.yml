@@ -43,6 +43,7 @@ dependencies:
   - pandas>=2.2
   - s3fs>=2025.1
   - pytest>=8.3
+  - pytest-xdist>=3.6
   - pyyaml>=6.0
   - ruff>=0.9
   - setuptools>=77

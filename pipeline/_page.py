@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+import cv2
 import numpy as np
 
 from tallyhand.kernels._ink import ink_map
@@ -104,5 +105,7 @@ def _is_empty(page: Gray) -> bool:
     rows, columns = (side // 12 for side in small.shape)
     # The sheet's own edges, and what lies round it on the film, are not ink.
     middle = small[rows : len(small) - rows, columns : small.shape[1] - columns]
-    too_dark_to_tell = np.median(middle) < 40
-    return not too_dark_to_tell and (ink_map(middle, 15) > 40).mean() < _INK_ON_AN_EMPTY_SHEET
+    if (paper := np.median(middle)) < 40:  # too dark to tell
+        return False
+    film = cv2.erode(cv2.dilate(middle, np.ones((15, 15))), np.ones((21, 21))) < paper / 2
+    return bool(((ink_map(middle, 15) > 40) & ~film).mean() < _INK_ON_AN_EMPTY_SHEET)

@@ -88,7 +88,7 @@ def test_an_archive_unlike_the_calibration_is_named_with_a_way_to_check(
     status = read_archive(worn, tmp_path / "out", workers=0)
     assert status["confidence"]["unlike_calibration"]
     printed = tallyhand("status", tmp_path / "out").stdout
-    assert "unlike the calibration data" in printed and "tallyhand score" in printed
+    assert "unlike the calibration data" in printed and "tallyhand review" in printed
     for number in range(48):
         Image.fromarray(written(str(200 + number))).save(worn / f"{number}.png")
     assert (

@@ -105,8 +105,12 @@ def test_past_a_limit_nothing_is_unpacked(scans, outcome, monkeypatch):
 def test_a_page_of_a_long_file_does_not_load_the_rest(tmp_path, kind):
     noise = np.random.default_rng(0).integers(0, 255, (170, 170), np.uint8)
     pages = [Image.fromarray(noise)] * 1998 + [Image.new("L", (170, 170), 200)]
-    how = {"TIFF": {"compression": "tiff_lzw"}, "PDF": {"quality": 95}}[kind]
-    pages[0].save(path := tmp_path / "reel", kind, save_all=True, append_images=pages, **how)
+    path = tmp_path / "reel"
+    if kind == "PDF":
+        pages[0].save(path, kind, save_all=True, append_images=pages, quality=95)
+    else:
+        stack = np.stack([pages[0], *pages])
+        tifffile.imwrite(path, stack, compression="lzw", photometric="minisblack")
     (item,) = archive = Archive(path)
     tracemalloc.start()
     with Opener(archive.system) as opener, opener.open(item) as file, Scan(file) as scan:

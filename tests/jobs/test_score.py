@@ -5,6 +5,7 @@ from tallyhand.jobs.reading._items import Item
 from tallyhand.jobs.reading._recipe import Recipe
 from tallyhand.jobs.reading._rows import DonePage, to_tables
 from tallyhand.jobs.results._folder import ResultFolder
+from tallyhand.jobs.results._parts import stage
 from tallyhand.pipeline._records import FieldResult, FieldStatus, PageResult, PageStatus
 from tallyhand.pipeline.readers._base import Model
 
@@ -35,7 +36,8 @@ def score(tmp_path):
         DonePage(Item("cover.png", 1, "1"), 1, PageResult(PageStatus.NO_MATCH)),
     ]
     (folder := ResultFolder(tmp_path / "out")).create()
-    folder.stage("part-1", to_tables(pages, Recipe("", Model("", {}), "", (), 0.01), "1"))
+    recipe = Recipe("", {"digits": Model("", {})}, (), 0.01)
+    stage(folder, "part-1", to_tables(pages, recipe, "1"))
     folder.publish("part-1")
 
     def score(text=TRUTH, encoding="utf-8", **options):

@@ -61,7 +61,7 @@ def touching(written):
 
     def make(digits, count):
         rng = np.random.default_rng(digits)
-        return [touching_string(bank, digits, rng) for _ in range(count)]
+        return [touching_string(bank, digits, rng, 0) for _ in range(count)]
 
     return make
 
@@ -122,8 +122,8 @@ def test_no_reading_depends_on_its_batch(name, touching, written):
 
 @pytest.mark.parametrize("name", ["split-merge", "junction"])
 def test_a_stroke_that_joins_two_digits_is_left_out(name, written):
-    field = np.hstack([written("0"), written("6")])
-    cv2.line(field, (written("0").shape[1] - 13, 25), (written("0").shape[1] + 14, 27), 0, 2)
+    field = np.hstack([zero := written("0")[:58, :-5], written("6")[:58, 8:]])
+    cv2.line(field, (zero.shape[1] - 8, 25), (zero.shape[1] + 10, 27), 0, 2)
     (analysis,) = reader(name).analyser.analyse([field])
     assert next(iter(analysis.paths)) == "06"
 

@@ -123,8 +123,8 @@ export class Desk {
     }
     problem();
     this.done.push(this.waiting.shift());
+    this.save(entry, "api/correct", { status, text }); // first: the last field's `show` waits for it
     this.show();
-    this.save(entry, "api/correct", { status, text });
   }
 
   undo() {

@@ -60,7 +60,7 @@ async function preview() {
   const entry = chosen, table = tableOf(entry), keys = { reference: draft.keys.reference };
   if (!entry) return;
   const part = table ? { keys, tables: [{ ...table, keys: { ...table.keys, checks: null }, columns: [entry] }] } : { keys, fields: [entry] };
-  previewNote.textContent = "Reading…";
+  previewNote.textContent = "Reading… The first time may take a minute.";
   const answer = await ask("api/preview", { draft: part }).catch((error) => ({ fields: [], note: error.message }));
   if (entry !== chosen) return;
   readings = answer.fields;

@@ -68,5 +68,6 @@ class RuleBase:
         for pieces in batch:
             equal = self.equalities(pieces.only(~specks(pieces)).masks())
             known = expit(_SHARPNESS / 2 * (equal - _LEAST_EQUALITY))
+            known *= np.isin(np.arange(equal.shape[1]), self.labels)
             scores.append(digit_scores(pieces, known * softmax(_SHARPNESS * equal, axis=1)))
         return scores

@@ -23,7 +23,7 @@ def test_a_newcomer_names_a_column_draws_a_box_and_saves(file, serve, tab):
     page.keyboard.type("birth_year")
     page.get_by_label("Range").fill("1790 to 1900")
     page.get_by_label("Checks").fill("birth_year > 1700")
-    expect(page.get_by_text("Read here: 18")).to_be_visible()
+    expect(page.get_by_text("Read here: 18")).to_be_visible(timeout=180_000)  # numba compiles
     page.get_by_label("Name").fill("born")
     page.get_by_role("button", name="Remove the unnamed").click()
 

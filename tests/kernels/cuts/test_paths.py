@@ -126,7 +126,8 @@ def test_fuzzy_rules_follow_the_thesis_equations(seed):
 def test_a_view_parts_the_piece_from_the_other_ink():
     layers = np.random.default_rng(0).integers(0, 255, (40, 40, 1), np.uint8).repeat(2, axis=2)
     frames = np.array([[[1, 0, (SIDE - 1) / 2], [0, 1, (SIDE - 1) / 2]]])
-    (view,) = piece_views(layers, np.full((1, 40), 5), np.full((1, 40), 20), frames)
+    columns = np.tile(np.arange(40), (40, 1))
+    (view,) = piece_views(layers, columns, np.full((1, 40), 5), np.full((1, 40), 20), frames)
     inside = (np.arange(SIDE) >= 5) & (np.arange(SIDE) < 20)
     assert np.array_equal(view[..., 0], layers[:SIDE, :SIDE, 0] * inside)
     assert np.array_equal(view[..., 1], layers[:SIDE, :SIDE, 0] * ~inside)
