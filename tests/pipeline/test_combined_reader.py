@@ -110,3 +110,12 @@ def test_a_higher_max_error_never_accepts_less():
     thresholds = [trust.threshold(error) for error in np.linspace(0, 0.99, 2000)]
     assert thresholds[0] == 1 and (np.diff(thresholds) <= 0).all()
     assert trust.threshold(0.01) == 0.97
+
+
+def test_numbers_survive_in_tiny_and_in_faded_boxes(reader, written):
+    texts = ["1", "17", "40", "212", "83"]
+    boxed = [np.pad(np.pad(written(t), 2), 4, constant_values=255) for t in texts]
+    tiny = [cv2.resize(f, None, fx=0.27, fy=0.27, interpolation=cv2.INTER_AREA) for f in boxed]
+    for fields in (tiny, [235 + field // 20 for field in boxed]):
+        found = [r.candidates[0].text if r.holds_a_number else "" for r in reader.read(fields)]
+        assert found == texts

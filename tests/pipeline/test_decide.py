@@ -178,3 +178,9 @@ def test_a_comb_drops_its_filler_and_multiplies_its_chances():
 def test_a_comb_with_a_gap_is_no_number_and_an_empty_one_is_blank():
     assert join_boxes([reading("1"), Reading(blank=1), reading("4")], True).no_number == 1
     assert join_boxes([Reading(blank=1)] * 3, True).blank == 1
+
+
+def test_amid_fillers_a_box_that_looks_half_empty_holds_its_digit():
+    boxes = [reading("1", 0.3, blank=0.7), reading("4")]
+    assert [join_boxes(boxes, filler).candidates[0].text for filler in (True, False)] == ["14", "4"]
+    assert not join_boxes([reading("1", 0.03, blank=0.97)] * 3, True).holds_a_number

@@ -17,7 +17,7 @@ from tallyhand.pipeline.readers.parts._line import find_line
 from tallyhand.pipeline.readers.templates._marks import mark_features
 
 _WORTH_MORE_LOOKS = 0.999
-_WORTH_CUTTING = 0.7
+_WORTH_CUTTING = 0.6
 _CLOSE_RIVAL = 0.3
 _TEXTS_MATCHED = 3
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import softmax
 
 from tallyhand.kernels._types import Floats, Gray
+from tallyhand.kernels.cuts._fuzzy import FuzzyRules
 from tallyhand.kernels.templates._features import template_features
 from tallyhand.kernels.templates._spline import POINTS
 from tallyhand.pipeline.readers._base import Model, Reading
@@ -17,8 +18,11 @@ from tallyhand.pipeline.readers.combined._opinions import Opinions, Panel
 from tallyhand.pipeline.readers.network import _reader as network
 from tallyhand.pipeline.readers.network._belief import ranked, steered
 from tallyhand.pipeline.readers.parts import _reader as parts
+from tallyhand.pipeline.readers.parts._skeleton_cutter import SkeletonCutter
+from tallyhand.pipeline.readers.parts._weights import below
 
 _FIELDS_AT_ONCE = 256
+_MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains nothing
 # Calibration on some thousands of fields cannot vouch for more.
 _MOST_CONFIDENCE = 0.9995
 
@@ -55,7 +59,8 @@ def build_panel(model: Model, asked: Collection[str]) -> Panel:
         second = network.build_reader(member(model, "second-network"))
     if "cuts" in asked:
         weights = parts.weights_of(member(model, "parts"))
-        analyser = parts.analyser(weights, "skeleton")
+        cutter = SkeletonCutter(FuzzyRules(**below(weights, "rules")), _MOST_CUTS)
+        analyser = replace(parts.analyser(weights, "skeleton"), cutter=cutter)
         if "templates" in asked:
             points = weights["templates/points"].reshape(-1, POINTS, POINTS)
             templates = template_features(points).astype(np.float64)

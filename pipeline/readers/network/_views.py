@@ -23,7 +23,8 @@ FRAME = 4
 """The network gives one label for this many columns."""
 MAX_WIDTH = 1000
 _MIN_WIDTH = 24
-_WORKING_SIDE = 60
+_WORKING_SIDES = (48, 60)  # in a smaller field, cleaning would take strokes along with the rules
+_MOST_ENLARGING = 4
 _BODY_SHARE = 0.42  # of a window's height, for the middle 70% of the ink of plain digits
 _MOST_WIDENING = 1.7
 
@@ -96,10 +97,12 @@ class FieldInk:
 def find_ink(field: Gray) -> FieldInk:
     field = trim_black_margins(field)
     height, width = field.shape
-    scale = min(_WORKING_SIDE / min(height, width), 2 * MAX_WIDTH / max(height, width))
-    if scale < 0.9:
+    side = min(max(short := min(height, width), _WORKING_SIDES[0]), _WORKING_SIDES[1])
+    scale = min(side / short, 2 * MAX_WIDTH / max(height, width), _MOST_ENLARGING)
+    if not 0.9 <= scale <= 1.1:
         size = max(1, round(width * scale)), max(1, round(height * scale))
-        field = cv2.resize(field, size, interpolation=cv2.INTER_AREA)
+        how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+        field = cv2.resize(field, size, interpolation=how)
     ink = ink_map(field)
     if is_empty_frame(ink):  # the network would take it for a 0
         ink[:] = 0

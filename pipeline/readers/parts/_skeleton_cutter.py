@@ -52,6 +52,7 @@ def find_paths(line: Line) -> Paths:
 @dataclass(frozen=True)
 class SkeletonCutter:
     rules: FuzzyRules
+    most_cuts: int = MOST_CUTS
 
     def cut(self, line: Line) -> Pieces:
         paths = find_paths(line)
@@ -59,5 +60,5 @@ class SkeletonCutter:
         ranked = np.lexsort((paths.severed, -grades))
         borders = paths.borders[ranked]
         left_of, centres = ink_left_of(line.ink_before, borders), borders.mean(axis=1)
-        kept = distinct_cuts(left_of, paths.severed[ranked], centres, HEIGHT / 2, MOST_CUTS)
+        kept = distinct_cuts(left_of, paths.severed[ranked], centres, HEIGHT / 2, self.most_cuts)
         return pieces_of(line, borders[kept], grades[ranked[kept]], _WIDEST_DIGIT)
