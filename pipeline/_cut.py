@@ -5,6 +5,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
+from tallyhand.kernels._ink import ink_map
 from tallyhand.kernels._types import Floats, Gray
 from tallyhand.pipeline.placement._form import Cell
 
@@ -14,6 +15,7 @@ TABLE_MARGIN = 1 / 8
 BOX_MARGIN = 1 / 16
 # The boxes of a comb often stand apart, so that their sides are not at even steps: cut within.
 _COMB_MARGIN = -1 / 16
+_BOX_HEIGHT = 48
 
 
 def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
@@ -22,6 +24,23 @@ def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
         return [_upright(page, cell.corners, BOX_MARGIN if cell.row is None else TABLE_MARGIN)]
     steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], cell.expected.cells + 1)
     return [_upright(page, np.stack(sides, axis=1), _COMB_MARGIN) for sides in pairwise(steps)]
+
+
+def without_sides(box: Gray) -> Gray:
+    """A comb's box on plain paper. Its own sides are easily taken for the strokes of a digit."""
+    scale = _BOX_HEIGHT / len(box)
+    size = max(1, round(box.shape[1] * scale)), _BOX_HEIGHT
+    how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+    ink, within = ink_map(cv2.resize(box, size, interpolation=how)), []
+    for axis in (1, 0):
+        profile = np.percentile(ink, 25, axis=axis)
+        is_side, reach = profile > 2 * np.median(profile) + 3, round(0.17 * len(profile))
+        first, last = (
+            np.flatnonzero(end[:reach]).max(initial=-2) + 2 for end in (is_side, is_side[::-1])
+        )
+        within.append(slice(first, max(len(profile) - last, first + 1)))
+    inner = 255 - ink[within[0], within[1]]
+    return np.pad(inner, round(0.15 * len(inner)), constant_values=int(np.median(inner)))
 
 
 def _upright(page: Gray, corners: Floats, margin: float) -> Gray:

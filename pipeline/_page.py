@@ -12,18 +12,19 @@ import numpy as np
 
 from tallyhand.kernels._ink import ink_map
 from tallyhand.kernels._types import Gray
-from tallyhand.pipeline._cut import cut_cell
+from tallyhand.pipeline._cut import cut_cell, without_sides
 from tallyhand.pipeline._records import PageResult, PageStatus
-from tallyhand.pipeline.deciding._comb import join_boxes
+from tallyhand.pipeline.deciding._comb import either, join_boxes
 from tallyhand.pipeline.deciding._decide import decide_page
 from tallyhand.pipeline.images._levels import is_negative, levelled
 from tallyhand.pipeline.layout._layout import Expected, Layout
 from tallyhand.pipeline.placement._form import Cell, Form, place
 from tallyhand.pipeline.placement._register import resized
-from tallyhand.pipeline.readers._base import Model
+from tallyhand.pipeline.readers._base import Model, Reading
 from tallyhand.pipeline.readers._registry import build_reader
 
 _INK_ON_AN_EMPTY_SHEET = 0.0002  # the share of its pixels that specks may cover
+_SURE_OF_A_BOX = 0.9
 
 
 @dataclass(frozen=True)
@@ -87,16 +88,27 @@ class PageReader:
             for cell, images in page.cells:
                 alphabet = self._alphabet_of(cell)
                 boxes = [next(readings[alphabet]) for _ in images]
-                in_comb = cell.expected.cells is not None
-                reading = join_boxes(boxes, bool(cell.expected.filler)) if in_comb else boxes[0]
+                reading = self._comb(cell, images, boxes) if cell.expected.cells else boxes[0]
                 read.append((cell, reading, self._readers[alphabet][1]))
                 seconds += seconds_each * len(images)
             fields = decide_page(page.layout, read)
             results.append(replace(page.result, fields=tuple(fields), seconds=seconds))
         return results
 
+    def _comb(self, cell: Cell, images: list[Gray], boxes: list[Reading]) -> Reading:
+        reader = self._readers[self._alphabet_of(cell)][0]
+        doubtful = [i for i, box in enumerate(boxes) if _sureness(box) < _SURE_OF_A_BOX]
+        again = reader.read([without_sides(images[i]) for i in doubtful])
+        for index, second in zip(doubtful, again, strict=True):
+            boxes[index] = either(boxes[index], second)
+        return join_boxes(boxes, bool(cell.expected.filler))
+
     def _alphabet_of(self, cell: Cell) -> str:
         return cell.expected.alphabet or next(iter(self._readers))
+
+
+def _sureness(box: Reading) -> float:
+    return max(box.blank, box.no_number, *(each.confidence for each in box.candidates))
 
 
 def _is_empty(page: Gray) -> bool:

@@ -1,5 +1,6 @@
 """One reading from those of a comb's boxes, each of which holds a digit, a filler or nothing."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from tallyhand.pipeline.readers._base import Candidate, Reading
@@ -8,6 +9,16 @@ _BEAM = 12
 _MOST_CANDIDATES = 6
 # Odds: where writers fill the spare boxes, one that looks empty more likely holds a thin digit.
 _BLANK_AMID_FILLERS = 0.1
+
+
+def either(first: Reading, second: Reading) -> Reading:
+    """The mean of two looks at one box."""
+    chances: dict[str, float] = defaultdict(float)
+    for candidate in (*first.candidates, *second.candidates):
+        chances[candidate.text] += candidate.confidence / 2
+    ranked = sorted(chances.items(), key=lambda item: -item[1])
+    blank, no_number = (first.blank + second.blank) / 2, (first.no_number + second.no_number) / 2
+    return Reading(tuple(Candidate(*item) for item in ranked), blank, no_number)
 
 
 def join_boxes(boxes: Sequence[Reading], has_filler: bool) -> Reading:
