@@ -28,7 +28,7 @@ class Backlog:
         self, archive: Archive, ledger: Ledger, valid: np.ndarray, retry_failed: bool
     ) -> None:
         """`valid` marks the ledger's pages that this run would read as they were read."""
-        self._archive, self._ledger, self._retry_failed = archive, ledger, retry_failed
+        self._archive, self._ledger = archive, ledger
         pages, firsts = ledger.pages, ledger.starts[:-1]
         errors = pc.unique(pages["error"].cast("string")).drop_null().to_pylist()
         passing = ledger.where("error", *(e for e in errors if e.startswith(CANNOT_OPEN)))
