@@ -9,7 +9,7 @@ from scipy.ndimage import find_objects, label
 from scipy.signal import find_peaks
 
 from tallyhand.kernels._ruling import band_profiles, chain_of_rules, straighten, upright_lines
-from tallyhand.kernels._types import Gray, Ints
+from tallyhand.kernels._types import Floats, Gray, Ints
 from tallyhand.pipeline.placement._flatten import Flattened, flatten
 from tallyhand.pipeline.placement._region import ROW, Region
 
@@ -43,6 +43,8 @@ def ruled_table(page: Gray, head: float, foot: float, rows: int) -> FoundTable |
     rules = _between_uprights(flat, rules, edges)
     if len(rules) <= max(LEAST_ROWS, rows / 2):
         return None
+    if not _has_heading(flat, rules, edges):
+        rules = _with_taller_first_row(rules, strength)
     rules = rules[_has_heading(flat, rules, edges) :]
     across = cv2.dilate(flat.level, np.ones((5, 1), np.uint8))[rules, edges[0] : edges[-1]]
     covered = (across > 0.12).mean(axis=1)
@@ -81,6 +83,12 @@ def _between_uprights(flat: Flattened, rules: Ints, edges: Ints) -> Ints:
     # The last row is often taller or lower than the rest.
     more = int(np.argmax(np.append(present[rules[-1] :], 0) < 0.45))
     return np.append(rules, rules[-1] + more) if 0.7 * ROW < more < 1.6 * ROW else rules
+
+
+def _with_taller_first_row(rules: Ints, strength: Floats) -> Ints:
+    above = np.arange(max(rules[0] - round(1.4 * ROW), 0), rules[0] - ROW)
+    found = above[strength[above] > 0.9]
+    return np.append(found[-1:] - 1, rules)
 
 
 def _has_heading(flat: Flattened, rules: Ints, edges: Ints) -> int:
