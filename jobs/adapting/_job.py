@@ -135,10 +135,11 @@ def _calibrated(model: Model, held: Fields, rng: Generator) -> Model:
     basis = np.column_stack([reader.weights, np.array(FEATURES) == "other"])
     choices = [replace(choice, evidence=choice.evidence @ basis) for choice in choices_of(heard)]
     if fit := fit_weights(choices, np.array([1.0, 0.0]), least=0):
-        reader = replace(reader, weights=basis @ fit[0])
+        # Only towards doubt: a few dozen labels are often all right by luck.
+        reader = replace(reader, weights=basis @ (min(fit[0][0], 1), max(fit[0][1], 0)))
     own = trust_of([(each, [*map(reader.reading, found)]) for each, found in heard])
     settings.weights = dict(zip(FEATURES, reader.weights.round(4).tolist(), strict=True))
-    settings.trust = own if own.thresholds else settings.trust
+    settings.trust = own if own.thresholds else replace(settings.trust, thresholds=())
     settings.members = {name: _files.member(model, name).id for name in settings.members}
     settings.training = {"adapted": True, "calibrated_on": len(held)}
     described = settings.model_dump_json(indent=2).encode() + b"\n"

@@ -6,6 +6,7 @@ from tallyhand.jobs.adapting._labels import gather_labels
 from tallyhand.jobs.results._folder import ResultFolder
 from tallyhand.jobs.review._desk import Desk
 from tallyhand.pipeline.readers._registry import build_reader, load_model
+from tallyhand.pipeline.readers.combined._files import settings_of
 
 
 def test_an_archive_whose_sevens_mean_one_is_learnt(tmp_path, written, tallyhand, rows):
@@ -43,6 +44,8 @@ def test_with_nothing_to_learn_it_is_no_better_and_has_templates(tmp_path, writt
     )
     report = adapt_model(folder, tmp_path / "model", examples=1)
     assert report["before"]["wrong"] == 0 and not report["better"] and report["templates_per_digit"]
+    new, old = (settings_of(load_model(None, folder)) for folder in (tmp_path / "model", None))
+    assert new.weights["pooled"] <= old.weights["pooled"] and new.trust.threshold(0.01) == 0.99
     (found,) = build_reader(load_model("templates", tmp_path / "model")).read([written("4")])
     assert found.candidates[0].text == "4"
 
