@@ -20,7 +20,7 @@ from tallyhand.pipeline.readers.parts._analysis import Analysis
 from tallyhand.pipeline.readers.templates._marks import mark_features
 
 _SURE = 0.97
-_WEIGHTS = (0, 10, 30, 100)
+_WEIGHTS = (0, 0.1, 0.3, 1, 3, 10)
 
 
 def main() -> None:
