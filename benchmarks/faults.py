@@ -29,7 +29,10 @@ from tallyhand.jobs.reading import _night
 from tallyhand.jobs.synthesis._pen import Hand
 
 VICTIMS = ("client", "client, while merging", "worker", "scheduler")
-_PRELOADED = ["benchmarks.faults", "tallyhand.pipeline.readers.network._reader"]
+_PRELOADED = [
+    *("distributed", "tallyhand.jobs.reading._job", "tallyhand.jobs.synthesis._pen"),
+    "tallyhand.pipeline.readers.network._reader",
+]
 _OPTIONS = {"reader": "network", "prune": True}
 _FILES = 90
 _PATIENCE = 120

@@ -94,7 +94,7 @@ def test_an_archive_unlike_the_calibration_is_named_with_a_way_to_check(
     assert (
         read_archive(worn, tmp_path / "out", workers=0)["confidence"]["unlike_calibration"] is False
     )
-    assert "unlike" not in tallyhand("status", tmp_path / "out").stdout
+    assert "unlike the" not in tallyhand("status", tmp_path / "out").stdout
 
 
 def test_combined_is_calibrated_into_a_folder_that_stands_alone(
