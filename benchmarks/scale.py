@@ -115,7 +115,7 @@ def review(options: argparse.Namespace, scratch: Path) -> None:
 def peak_megabytes() -> float:
     status = Path("/proc/self/status")  # getrusage would count the parent's peak too
     if status.exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1e3
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 

@@ -84,7 +84,7 @@ class PageReader:
         seconds_each = (time.perf_counter() - started) / max(sum(map(len, batches.values())), 1)
         results = []
         for page in pages:
-            read, seconds = [], page.result.seconds
+            read, seconds, started = [], page.result.seconds, time.perf_counter()
             for cell, images in page.cells:
                 alphabet = self._alphabet_of(cell)
                 boxes = [next(readings[alphabet]) for _ in images]
@@ -92,6 +92,7 @@ class PageReader:
                 read.append((cell, reading, self._readers[alphabet][1]))
                 seconds += seconds_each * len(images)
             fields = decide_page(page.layout, read)
+            seconds += time.perf_counter() - started
             results.append(replace(page.result, fields=tuple(fields), seconds=seconds))
         return results
 
