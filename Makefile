@@ -10,7 +10,7 @@ PART_STRINGS := $(filter-out danish_years,$(STRINGS))
 PART_DIGITS := $(filter-out mnist,$(DIGITS))
 LABELLED := $(STRINGS:%=$(DATA)/strings/%.parquet) $(DIGITS:%=$(DATA)/digits/%.parquet)
 UNSEEN := build/tally_boxes.parquet
-form = $(BIN)/python -m tallyhand.jobs.training._ready_form us-$1 $2 \
+form = $(BIN)/python -m tallyhand.jobs.train.ready_form us-$1 $2 \
 	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$3)
 
 .PHONY: demo test lint model parts letters combined forms benchmark
@@ -21,13 +21,14 @@ demo: .venv/.installed
 test: .venv/.installed
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-# mypy cannot follow the package mapping in pyproject.toml, so it is given the tree as installed.
+# mypy and import-linter cannot follow the package mapping, so they get the tree as installed.
 lint: .venv/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/tallyhand
-	for part in kernels pipeline jobs; do ln -sfn ../../../$$part build/typing/tallyhand/$$part; done
+	for top in kernels pipeline jobs; do ln -sfn ../../../$$top build/typing/tallyhand/$$top; done
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p tallyhand
+	PYTHONPATH=build/typing:.ci $(BIN)/lint-imports --no-cache
 
 $(UNSEEN): .venv/.installed
 	mkdir -p build

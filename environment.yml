@@ -11,6 +11,7 @@ dependencies:
   - flask>=3.1
   - fsspec>=2025.1
   - imagecodecs>=2024.12
+  - lazy-loader>=0.4
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2.0
@@ -38,6 +39,7 @@ dependencies:
   - python-duckdb>=1.1
   - hypothesis>=6.120
   - mypy>=1.14
+  - import-linter>=2.1
   - moto>=5.0
   - openpyxl>=3.1
   - pandas>=2.2

@@ -17,17 +17,15 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from benchmarks.report import heading, line, percent, spread
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.jobs._worker import use_one_thread
-from tallyhand.jobs.training._corpus import Corpus, load_corpus
-from tallyhand.jobs.training._job import CHANNELS
-from tallyhand.jobs.training._learner import Learner
-from tallyhand.jobs.training._lessons import LESSON_SIZE, Lessons, Recipe
-from tallyhand.pipeline._numbers import digits_of
-from tallyhand.pipeline.readers.network._alphabet import LABEL_COUNT
-from tallyhand.pipeline.readers.network._net import StringNet, Strip
-from tallyhand.pipeline.readers.network._reader import NetworkReader
-from tallyhand.pipeline.readers.network._views import FieldInk, find_ink
+from tallyhand.jobs.cluster import use_one_thread
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.jobs.train import BATCH_SIZE, Batches, Corpus, Learner, Mix, load_corpus
+from tallyhand.jobs.train.network import CHANNELS
+from tallyhand.pipeline.base import digits_of
+from tallyhand.pipeline.fields import FieldInk, find_ink
+from tallyhand.pipeline.readers.network import NetworkReader, StringNet
+from tallyhand.pipeline.readers.network.alphabet import LABEL_COUNT
+from tallyhand.pipeline.readers.network.net import Strip
 
 _TRAINED_ON = (
     *("strings/census_cells", "strings/danish_rows", "strings/danish_years"),
@@ -36,13 +34,13 @@ _TRAINED_ON = (
 _LEFT_OUT = ("paris_registers", "cheque_amounts")
 _SCORED = 800
 VARIANTS = {
-    "whole": Recipe(),
-    "no-composing": Recipe(composed=0, recomposed=0, touching=0),
-    "no-pen": Recipe(drawn=0),
-    "no-damage": Recipe(damaged=False),
-    "no-balance": Recipe(balanced=False),
-    "no-ink-finding": Recipe(),
-    "resnet18": Recipe(),
+    "whole": Mix(),
+    "no-composing": Mix(composed=0, recomposed=0, touching=0),
+    "no-pen": Mix(drawn=0),
+    "no-damage": Mix(damaged=False),
+    "no-balance": Mix(balanced=False),
+    "no-ink-finding": Mix(),
+    "resnet18": Mix(),
 }
 
 
@@ -110,9 +108,9 @@ def _train(name: str, corpus: Corpus, examples: int) -> NetworkReader:
     torch.manual_seed(0)
     net = PretrainedNet() if name == "resnet18" else StringNet(CHANNELS)
     learner = Learner(net, 0.002) if name == "resnet18" else Learner(net)
-    lessons, total = Lessons(corpus, VARIANTS[name], seed=0), examples // LESSON_SIZE
+    batches, total = Batches(corpus, VARIANTS[name], seed=0), examples // BATCH_SIZE
     for number in range(total):
-        learner.learn(lessons[number], number, total)
+        learner.learn(batches[number], number, total)
     return NetworkReader(net)
 
 

@@ -12,11 +12,11 @@ import cv2
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tallyhand.pipeline._cut import cut_cell
-from tallyhand.pipeline._text import read_csv
-from tallyhand.pipeline.images._scan import decode_image
-from tallyhand.pipeline.layout._load import load_layout
-from tallyhand.pipeline.placement._form import Form, place
+from tallyhand.pipeline.fields import cut_cell
+from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.images import decode_image
+from tallyhand.pipeline.layout import load_layout
+from tallyhand.pipeline.placement import Form, place
 
 
 def main(folder: Path, pages: int, out: Path) -> None:

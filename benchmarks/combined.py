@@ -14,15 +14,19 @@ import numpy as np
 
 from benchmarks.outcomes import REAL_STRINGS, Outcomes
 from benchmarks.report import heading, line, percent
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.jobs._worker import use_one_thread
-from tallyhand.jobs.training._combined import weigh
-from tallyhand.jobs.training._held_out import held_out_of, known_archives, unseen_archives
-from tallyhand.pipeline._numbers import digits_of
-from tallyhand.pipeline.readers._base import SHIPPED_MODELS, Reader
-from tallyhand.pipeline.readers.combined._files import load_members, member_names
-from tallyhand.pipeline.readers.combined._opinions import Opinions
-from tallyhand.pipeline.readers.combined._reader import CombinedReader, build_panel
+from tallyhand.jobs.cluster import use_one_thread
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.jobs.train.combined import weigh
+from tallyhand.jobs.train.held_out import held_out_of, known_archives, unseen_archives
+from tallyhand.pipeline.base import Reader, digits_of
+from tallyhand.pipeline.readers.combined import (
+    CombinedReader,
+    Opinions,
+    build_panel,
+    load_members,
+    member_names,
+)
+from tallyhand.pipeline.weights import SHIPPED_MODELS
 
 _PARTS = ("second network", "cuts", "templates", "more looks")
 _CALIBRATED_ON = (*REAL_STRINGS[:-1], "not_numbers", "danish_years")

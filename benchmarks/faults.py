@@ -25,13 +25,13 @@ from PIL import Image
 
 from benchmarks.report import heading, line
 from tallyhand.jobs import read_archive
-from tallyhand.jobs.reading import _night
-from tallyhand.jobs.synthesis._pen import Hand
+from tallyhand.jobs.read import run
+from tallyhand.jobs.train.synthesis import Hand
 
 VICTIMS = ("client", "client, while merging", "worker", "scheduler")
 _PRELOADED = [
-    *("distributed", "tallyhand.jobs.reading._job", "tallyhand.jobs.synthesis._pen"),
-    "tallyhand.pipeline.readers.network._reader",
+    *("distributed", "tallyhand.jobs.read.options", "tallyhand.jobs.train.synthesis.pen"),
+    "tallyhand.pipeline.readers.network.reader",
 ]
 _OPTIONS = {"reader": "network", "prune": True}
 _FILES = 90
@@ -136,9 +136,9 @@ def _serve(kind: type, file: Path) -> None:
 
 def _read(scans: Path, out: Path, scheduler: Path, merging: Event) -> None:
     logging.disable()
-    plan = _night.plan_rewrites
-    _night.FIELDS_A_SHARD = 4
-    _night.plan_rewrites = lambda *given, **named: merging.set() or plan(*given, **named)
+    plan = run.plan_rewrites
+    run.FIELDS_A_SHARD = 4
+    run.plan_rewrites = lambda *given, **named: merging.set() or plan(*given, **named)
     try:
         read_archive(scans, out, scheduler=str(scheduler), **_OPTIONS)
     except (OSError, ValueError):  # what the command reports in a line

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import heading, line
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.jobs._worker import use_one_thread
-from tallyhand.kernels.templates._match import similarities
-from tallyhand.pipeline.readers._registry import build_reader, load_model
-from tallyhand.pipeline.readers.parts._analysis import Analysis
-from tallyhand.pipeline.readers.templates._marks import mark_features
+from tallyhand.jobs.cluster import use_one_thread
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.kernels.templates import similarities
+from tallyhand.pipeline.classify import mark_features
+from tallyhand.pipeline.readers import build_reader, load_model
+from tallyhand.pipeline.segment import Analysis
 
 _SURE = 0.97
 _WEIGHTS = (0, 0.1, 0.3, 1, 3, 10)

@@ -9,8 +9,8 @@ from distributed import Client
 
 from benchmarks.report import spread
 from tallyhand.jobs import read_archive
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.pipeline._numbers import characters_of, digits_of
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.pipeline.base import characters_of, digits_of
 
 REAL_STRINGS = (
     "census_cells",

@@ -17,9 +17,9 @@ from distributed import Client
 from benchmarks.report import heading, interval, line, percent
 from benchmarks.scanners import SCANNERS, Delivered
 from tallyhand.jobs import read_archive, score_results
-from tallyhand.jobs._cluster import connect
-from tallyhand.pipeline._text import read_csv
-from tallyhand.pipeline.images._scan import decode_image
+from tallyhand.jobs.cluster import connect
+from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.images import decode_image
 
 YEARS = ("1880", "1900", "1910", "1930")
 _MEASURES = (

@@ -8,15 +8,15 @@ import pyarrow as pa
 
 from benchmarks.outcomes import Bench
 from benchmarks.report import heading, interval, line, percent
-from tallyhand.jobs.synthesis._owned import (
+from tallyhand.jobs.train import digit_bank
+from tallyhand.jobs.train.papers.truth import RIGHT_CUT, OwnedLine
+from tallyhand.jobs.train.synthesis import (
     OwnedString,
     linked_string,
     printed_string,
     touching_string,
 )
-from tallyhand.jobs.training._corpus import digit_bank
-from tallyhand.jobs.training.parts._truth import RIGHT_CUT, OwnedLine
-from tallyhand.pipeline.readers._registry import LETTER_READERS, build_reader, load_model
+from tallyhand.pipeline.readers import LETTER_READERS, build_reader, load_model
 
 _TOUCHING = {
     "skeleton": ("95 / 91 / 87", ""),

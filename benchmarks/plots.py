@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from scipy.special import logit
 
 from benchmarks.outcomes import Outcomes
-from tallyhand.jobs.explaining._sheet import COLOURS
+from tallyhand.jobs.explain.sheet import COLOURS
 
 _BINS = (0, 0.5, 0.8, 0.95, 0.99, 1)
 _TICKS = np.array([0.3, 0.5, 0.8, 0.95, 0.99, 0.999])

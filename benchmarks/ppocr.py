@@ -7,7 +7,7 @@ import numpy as np
 from rapidocr import RapidOCR
 from rapidocr.ch_ppocr_rec import TextRecInput
 
-from tallyhand.kernels._types import Gray
+from tallyhand.kernels.base import Gray
 
 
 class PPOCR:

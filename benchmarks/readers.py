@@ -10,10 +10,9 @@ from benchmarks import papers
 from benchmarks.outcomes import REAL_STRINGS, Bench
 from benchmarks.plots import draw_confidence
 from benchmarks.report import heading, interval, line, percent, spread
-from tallyhand.jobs._cluster import connect
-from tallyhand.jobs._worker import use_one_thread
-from tallyhand.pipeline._numbers import digits_of
-from tallyhand.pipeline.readers._registry import READER_NAMES
+from tallyhand.jobs.cluster import connect, use_one_thread
+from tallyhand.pipeline.base import digits_of
+from tallyhand.pipeline.readers import READER_NAMES
 
 STRINGS = (*REAL_STRINGS, "danish_years", "nist_touching")
 DIGITS = ("nist", "mnist", "usps", "swiss")

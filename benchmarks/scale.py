@@ -19,12 +19,12 @@ from PIL import Image
 
 from benchmarks.report import heading, line
 from tallyhand.jobs import read_archive
-from tallyhand.jobs.reading import _dealing, _night, _shard
-from tallyhand.jobs.results._folder import TABLES, ResultFolder
-from tallyhand.jobs.results._parts import read_part, stage, with_column
-from tallyhand.jobs.review._app import review_app
-from tallyhand.pipeline._page import CutPage
-from tallyhand.pipeline._records import FieldResult, FieldStatus, PageResult, PageStatus
+from tallyhand.jobs.read import run, schedule, shard
+from tallyhand.jobs.results import TABLES, ResultFolder, stage
+from tallyhand.jobs.results.parts import read_part, with_column
+from tallyhand.jobs.review import review_app
+from tallyhand.pipeline.base import FieldResult, FieldStatus, PageResult, PageStatus
+from tallyhand.pipeline.page import CutPage
 
 _SHEET_SECONDS = 1.0
 _PAGES = 10_000_000
@@ -62,8 +62,8 @@ def shards(_: argparse.Namespace, scratch: Path) -> None:
         "cores", "sheets a shard", "hours", "files before merging", "load of client or scheduler"
     )
     for cores in (100, 1000):
-        steps = min(math.ceil(cores / _dealing.WORKERS_A_STEP), _dealing.MOST_STEPS)
-        for sheets in (_night.SHEETS_A_SHARD, _night.SHEETS_A_SHARD * steps):
+        steps = min(math.ceil(cores / schedule.WORKERS_A_STEP), schedule.MOST_STEPS)
+        for sheets in (run.SHEETS_A_SHARD, run.SHEETS_A_SHARD * steps):
             load = cores / (sheets * _SHEET_SECONDS) * max(in_client, in_scheduler)
             hours = _PAGES * _SHEET_SECONDS / cores / 3600 * max(load, 1)
             line(
@@ -150,8 +150,8 @@ def _pretend(fields: int) -> None:
         page = CutPage(PageResult(PageStatus.READ, fields=tuple(found)))
         return [(replace(item, digest=f"{hash(item.source):032x}"), 1, page)]
 
-    _shard._page_reader, _shard._cut_pages = lambda job: None, cut
-    _shard._read = lambda job, pages, reader: [_shard.DonePage(i, n, p.result) for i, n, p in pages]
+    shard._page_reader, shard._cut_pages = lambda job: None, cut
+    shard._read = lambda job, pages, reader: [shard.DonePage(i, n, p.result) for i, n, p in pages]
 
 
 def _in_new_process(scans: Path, out: Path, scheduler: str) -> tuple[float, ...]:
@@ -163,6 +163,6 @@ def _in_new_process(scans: Path, out: Path, scheduler: str) -> tuple[float, ...]
 
 
 def _read(scans: Path, out: Path, scheduler: str) -> tuple[float, float]:
-    _night.FIELDS_A_SHARD = _night.SHEETS_A_SHARD
+    run.FIELDS_A_SHARD = run.SHEETS_A_SHARD
     read_archive(scans, out, scheduler=scheduler)
     return time.process_time(), peak_megabytes()

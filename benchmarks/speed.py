@@ -23,16 +23,16 @@ from benchmarks import scale
 from benchmarks.outcomes import REAL_STRINGS
 from benchmarks.report import heading, line, percent, spread
 from tallyhand.jobs import read_archive
-from tallyhand.jobs._cluster import connect
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.jobs._worker import keep_freed_memory, use_one_thread
-from tallyhand.jobs.demo._sheets import draw_archive
-from tallyhand.jobs.reading._recipe import load_recipe
-from tallyhand.pipeline import _page
-from tallyhand.pipeline._numbers import digits_of
-from tallyhand.pipeline.images._scan import decode_image
-from tallyhand.pipeline.placement import _form
-from tallyhand.pipeline.readers._registry import build_reader, load_model
+from tallyhand.jobs.cluster import connect, use_one_thread
+from tallyhand.jobs.cluster.worker import keep_freed_memory
+from tallyhand.jobs.demo.sheets import draw_archive
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.pipeline.base import digits_of
+from tallyhand.pipeline.images import decode_image
+from tallyhand.pipeline.page import load_recipe
+from tallyhand.pipeline.page import reader as reader_module
+from tallyhand.pipeline.placement import form
+from tallyhand.pipeline.readers import build_reader, load_model
 
 _READERS = ("network", "combined")
 _TIMED = 400
@@ -77,19 +77,19 @@ def sheet(options: argparse.Namespace, _: Path) -> None:
     """CPU time by stage, in decodings of the same JPEG by Pillow."""
     files = [path.read_bytes() for path in sorted((options.form / "pages").iterdir())]
     stages = {
-        "level": (_page, "levelled"),
-        "find features": (_form, "find_features"),
-        "snap to rules": (_form.Form, "_snap"),
-        "cut": (_page, "cut_cell"),
-        "decide": (_page, "decide_page"),
+        "level": (reader_module, "levelled"),
+        "find features": (form, "find_features"),
+        "snap to rules": (form.Form, "_snap"),
+        "cut": (reader_module, "cut_cell"),
+        "decide": (reader_module, "decide_page"),
     }
     heading("reader", "in all", *stages, "clean and read", "decode and match", "seconds a sheet")
     for name in _READERS:
         recipe = load_recipe(name, None, [options.form / "layout.toml"], 0.01)
-        reader, spent = _page.PageReader(recipe.models, recipe.layouts, 0.01), Counter()
+        reader, spent = reader_module.PageReader(recipe.models, recipe.layouts, 0.01), Counter()
         use_one_thread()
 
-        def read(reader: _page.PageReader = reader) -> None:
+        def read(reader: reader_module.PageReader = reader) -> None:
             for data in files:
                 reader.read([reader.cut(decode_image(data))])
 

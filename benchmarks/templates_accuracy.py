@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import binomtest
 
-from tallyhand.jobs._cluster import connect
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.jobs.evolution._digits import load_digits, split_digits
-from tallyhand.jobs.evolution._job import evolve_templates, store_of
-from tallyhand.jobs.evolution._store import Settings, Store
-from tallyhand.kernels.templates._extract import random_templates
-from tallyhand.kernels.templates._foreground import find_mark
-from tallyhand.kernels.templates._match import class_scores
-from tallyhand.pipeline.readers.templates._format import open_store
-from tallyhand.pipeline.readers.templates._marks import mark_features
+from tallyhand.jobs.cluster import connect
+from tallyhand.jobs.evolve import evolve_templates
+from tallyhand.jobs.evolve.digits import load_digits, split_digits
+from tallyhand.jobs.evolve.evolution import store_of
+from tallyhand.jobs.evolve.store import Settings, Store
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.kernels.templates import class_scores, find_mark
+from tallyhand.kernels.templates.extract import random_templates
+from tallyhand.pipeline.classify import mark_features
+from tallyhand.pipeline.readers.templates import open_store
 
 SETS = ("nist", "usps", "swiss", "mnist")
 

@@ -9,15 +9,15 @@ import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.kernels.templates._features import CELLS, FLAT_SLOPE, digit_features
-from tallyhand.kernels.templates._foreground import find_mark
-from tallyhand.kernels.templates._match import HEIGHT_WEIGHT, SMOOTHING, class_scores
-from tallyhand.kernels.templates._normalize import SIDE, digit_map
-from tallyhand.kernels.templates._spline import slopes, surfaces
-from tallyhand.pipeline.readers._registry import load_model
-from tallyhand.pipeline.readers.templates._files import parse_files
-from tallyhand.pipeline.readers.templates._marks import mark_features
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.kernels.templates import class_scores, digit_features, digit_map, find_mark, surfaces
+from tallyhand.kernels.templates.features import CELLS, FLAT_SLOPE
+from tallyhand.kernels.templates.match import HEIGHT_WEIGHT, SMOOTHING
+from tallyhand.kernels.templates.normalize import SIDE
+from tallyhand.kernels.templates.spline import slopes
+from tallyhand.pipeline.classify import mark_features
+from tallyhand.pipeline.readers import load_model
+from tallyhand.pipeline.readers.templates import parse_files
 
 DIGITS, BASELINE_DIGITS = 2000, 40
 

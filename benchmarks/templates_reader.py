@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.pipeline.readers._base import Candidate
-from tallyhand.pipeline.readers._registry import build_reader, load_model
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.pipeline.base import Candidate
+from tallyhand.pipeline.readers import build_reader, load_model
 
 ACCEPTED = 0.99
 CASES = (

@@ -14,14 +14,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from tallyhand.jobs._cluster import connect
-from tallyhand.jobs.evolution import _layout
-from tallyhand.jobs.evolution._digits import load_digits, split_digits
-from tallyhand.jobs.evolution._generation import validate
-from tallyhand.jobs.evolution._job import store_of
-from tallyhand.jobs.evolution._plan import generation_graph, plan
-from tallyhand.jobs.evolution._steps import Agenda, Graph, Step, run_steps, single_task
-from tallyhand.jobs.evolution._store import Settings, Store
+from tallyhand.jobs.cluster import connect
+from tallyhand.jobs.evolve import creation
+from tallyhand.jobs.evolve.digits import load_digits, split_digits
+from tallyhand.jobs.evolve.evolution import store_of
+from tallyhand.jobs.evolve.generation import validate
+from tallyhand.jobs.evolve.plan import generation_graph, plan
+from tallyhand.jobs.evolve.steps import Agenda, Graph, Step, run_steps, single_task
+from tallyhand.jobs.evolve.store import Settings, Store
 
 
 def estimate(table: Path, out: Path, generations: int, sizes: tuple[int, ...]) -> dict[int, float]:
@@ -29,8 +29,8 @@ def estimate(table: Path, out: Path, generations: int, sizes: tuple[int, ...]) -
     digits = load_digits([table])
     split = split_digits(digits, [], settings.per_class, settings.seed)
     store = store_of(str(out), settings, split)
-    _layout.create_store(store.location, settings, digits, [])
-    _layout.require_arrays(store, generations)
+    creation.create_store(store.location, settings, digits, [])
+    creation.require_arrays(store, generations)
     steps = [_first_of_its_kind(store, step) for step in plan(store, split)]
     timer, delay = _Timer(), _round_trip()
     with threadpool_limits(1):

@@ -11,10 +11,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.templates_scaling import estimate
-from tallyhand.pipeline.readers.templates._format import open_store
+from tallyhand.pipeline.readers.templates import open_store
 
 GENERATIONS = 120
-_COMMAND = "from tallyhand.jobs.cli._app import main; main()"
+_COMMAND = "from tallyhand.jobs.cli.app import main; main()"
 
 
 def run(options: Namespace, scratch: Path) -> None:

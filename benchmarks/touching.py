@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks import touching_parts
 from benchmarks.report import heading, line, percent, spread
-from tallyhand.jobs._labelled import iter_labelled
-from tallyhand.jobs._worker import use_one_thread
-from tallyhand.pipeline._numbers import digits_of
-from tallyhand.pipeline.readers._registry import build_reader, load_model
-from tallyhand.pipeline.readers.parts._reader import analyser, weights_of
+from tallyhand.jobs.cluster import use_one_thread
+from tallyhand.jobs.labels import iter_labelled
+from tallyhand.pipeline.base import digits_of
+from tallyhand.pipeline.readers import build_reader, load_model
+from tallyhand.pipeline.readers.papers import analyser, weights_of
 
 _TIMED = 300
 

@@ -6,18 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import heading, line, percent
-from tallyhand.jobs._labelled import Labelled, iter_labelled
-from tallyhand.jobs.synthesis._owned import non_digit, touching_string
-from tallyhand.jobs.training._corpus import digit_bank
-from tallyhand.jobs.training.parts._truth import RIGHT_CUT, OwnedLine
-from tallyhand.kernels.templates._foreground import find_mark
-from tallyhand.pipeline.readers._registry import build_reader, load_model
-from tallyhand.pipeline.readers.network._views import find_ink
-from tallyhand.pipeline.readers.parts import _reader as parts
-from tallyhand.pipeline.readers.parts._line import find_line
-from tallyhand.pipeline.readers.parts._prototypes import Prototypes, prototype_features
-from tallyhand.pipeline.readers.parts._skeleton_cutter import find_paths
-from tallyhand.pipeline.readers.parts._weights import below
+from tallyhand.jobs.labels import Labelled, iter_labelled
+from tallyhand.jobs.train import digit_bank
+from tallyhand.jobs.train.papers.truth import RIGHT_CUT, OwnedLine
+from tallyhand.jobs.train.synthesis import non_digit, touching_string
+from tallyhand.kernels.templates import find_mark
+from tallyhand.pipeline.classify import Prototypes, prototype_features
+from tallyhand.pipeline.fields import find_ink, find_line
+from tallyhand.pipeline.readers import build_reader, load_model
+from tallyhand.pipeline.readers.papers import assembly as parts
+from tallyhand.pipeline.segment import find_paths
+from tallyhand.pipeline.weights import below
 
 _MADE = 1000
 _DIGITS_REJECTED = (0.02, 0.05, 0.223)  # the last is the thesis's

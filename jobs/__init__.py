@@ -1,25 +1,20 @@
-"""Tallyhand's public Python interface: the names in `__all__`, and nothing else."""
+"""Many pages or many templates. `docs/python.md` describes every name that is offered here."""
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-# Imported on first use, so that `tallyhand --help` does not wait for torch or Dask.
-_HOMES = {
-    "InputError": "tallyhand.pipeline._errors",
-    "adapt_model": "tallyhand.jobs.adapting._job",
-    "evolve_templates": "tallyhand.jobs.evolution._job",
-    "export_results": "tallyhand.jobs.exporting._job",
-    "read_archive": "tallyhand.jobs.reading._job",
-    "result_status": "tallyhand.jobs.results._status",
-    "score_results": "tallyhand.jobs.results._score",
-    "train_combined": "tallyhand.jobs.training._combined",
-    "train_network": "tallyhand.jobs.training._job",
-    "train_parts": "tallyhand.jobs.training.parts._job",
-}
-__all__ = list(_HOMES)
+from tallyhand.kernels.base import front_door
+from tallyhand.pipeline.base import InputError as InputError
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+if TYPE_CHECKING:
+    from .adapt import adapt_model as adapt_model
+    from .evolve import evolve_templates as evolve_templates
+    from .export import export_results as export_results
+    from .read import read_archive as read_archive
+    from .results import result_status as result_status
+    from .score import score_results as score_results
+    from .train import train_combined as train_combined
+    from .train import train_network as train_network
+    from .train.papers import train_parts as train_parts
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)
+    __all__.append("InputError")

@@ -10,9 +10,9 @@ from distributed import Client, LocalCluster
 from hypothesis import settings
 from PIL import Image
 
-from tallyhand.jobs.demo._sheets import draw_archive
-from tallyhand.jobs.synthesis._glyphs import GLYPHS
-from tallyhand.jobs.synthesis._pen import Hand
+from tallyhand.jobs.demo.sheets import draw_archive
+from tallyhand.jobs.train.synthesis import Hand
+from tallyhand.jobs.train.synthesis.glyphs import GLYPHS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -15,8 +15,8 @@ from PIL import Image
 from typer.main import get_command
 
 from tallyhand.jobs import result_status
-from tallyhand.jobs.cli._app import app
-from tallyhand.pipeline.layout._load import load_layout
+from tallyhand.jobs.cli.app import app
+from tallyhand.pipeline.layout import load_layout
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("pipeline/models/*/README.md")]

@@ -4,8 +4,8 @@ import pytest
 from PIL import Image
 
 from tallyhand.jobs import read_archive
-from tallyhand.jobs.results._folder import ResultFolder
-from tallyhand.jobs.review._desk import Desk
+from tallyhand.jobs.results import ResultFolder
+from tallyhand.jobs.review.queue import ReviewQueue
 
 
 @pytest.fixture
@@ -64,8 +64,8 @@ def correct():
     """Corrects the first field that has the given keys, as the review page does."""
 
     def change(folder, status, text="", **where):
-        desk = Desk(ResultFolder(folder))
-        fields = desk.fields_on(range(len(desk.catalogue.ledger.pages)))
-        return desk.correct(next(f for f in fields if where.items() <= f.items()), status, text)
+        queue = ReviewQueue(ResultFolder(folder))
+        fields = queue.fields_on(range(len(queue.catalogue.ledger.pages)))
+        return queue.correct(next(f for f in fields if where.items() <= f.items()), status, text)
 
     return change

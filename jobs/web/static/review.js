@@ -1,6 +1,6 @@
 // The review page's views, by the address's fragment.
 import { address, ask, count, html, percent, problem, svg } from "./common.js";
-import { Desk, lookAt, pictureOf, placeName, whenSaved } from "./desk.js";
+import { ReviewQueue, lookAt, pictureOf, placeName, whenSaved } from "./queue.js";
 import { boxShape, readingShape, Stage } from "./stage.js";
 
 const link = (view, query, ...text) => html("a", { href: address(`#${view}`, query) }, ...text);
@@ -107,7 +107,7 @@ const views = {
     };
     const onempty = (node) => node.replaceChildren(card("That is the end of the queue",
       html("p", {}, "Skipped fields come back when you open it again. Z undoes. ", html("code", {}, "tallyhand export"), " writes the table.")));
-    return [new Desk({ more, onempty }).node];
+    return [new ReviewQueue({ more, onempty }).node];
   },
 
   async audit() {
@@ -129,7 +129,7 @@ const views = {
     };
     const onempty = (node) => update().then(() => node.replaceChildren(card("Audit", html("p", {}, auditText(audit)), draw)));
     await update();
-    return [state, new Desk({ more, onempty, onsaved: update, maySkip: false }).node];
+    return [state, new ReviewQueue({ more, onempty, onsaved: update, maySkip: false }).node];
   },
 
   async alike(query) {

@@ -4,13 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.cuts._borders import border_between
-from tallyhand.kernels.cuts._contour import (
-    candidate_points,
-    cutting_lines,
-    find_blots,
-    stroke_width,
-)
+from tallyhand.kernels.cuts import border_between, cutting_lines, find_blots, stroke_width
+from tallyhand.kernels.cuts.contour import candidate_points
 
 
 def drawn(*shapes):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.cuts._lattice import align, best_paths, worth_scoring
+from tallyhand.kernels.cuts import align, best_paths, worth_scoring
 
 CUTS, SILENT = 6, 2
 seeds = st.integers(0, 10**6)

@@ -5,12 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.cuts._borders import border_of, ink_before, ink_left_of, pieces_between
-from tallyhand.kernels.cuts._fuzzy import FuzzyRules
-from tallyhand.kernels.cuts._properties import distinct_cuts, path_properties
-from tallyhand.kernels.cuts._search import cutting_paths, straight_line
-from tallyhand.kernels.cuts._views import SIDE, piece_views
-from tallyhand.kernels.skeleton import _background as background
+from tallyhand.kernels.cuts import (
+    SIDE,
+    FuzzyRules,
+    border_of,
+    cutting_paths,
+    distinct_cuts,
+    ink_before,
+    ink_left_of,
+    path_properties,
+    piece_views,
+    pieces_between,
+)
+from tallyhand.kernels.cuts.background_paths import straight_line
+from tallyhand.kernels.skeleton import background
 
 seeds = st.integers(0, 10**6)
 THREE = [((38, 10), (20, 10)), ((20, 10), (20, 50)), ((20, 50), (38, 50))]

@@ -2,8 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.cuts._groups import mean_transitions, partial_images
-from tallyhand.kernels.cuts._links import segment_runs, shape_links
+from tallyhand.kernels.cuts import mean_transitions, partial_images, segment_runs, shape_links
 
 
 def groups_of(*boxes):

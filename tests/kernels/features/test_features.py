@@ -3,13 +3,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.features._length import length_features, membership_grades
-from tallyhand.kernels.features._structure import SEGMENT_TYPES, segment_type, structural_features
-from tallyhand.kernels.features._zones import centre_mask, directional_features, intensity_features
-from tallyhand.kernels.skeleton._graph import skeleton_graph
-from tallyhand.kernels.skeleton._thin import thin
-from tallyhand.kernels.templates._masked import THETA, MaskedTemplates
-from tallyhand.kernels.templates._spline import basis, slopes, surfaces
+from tallyhand.kernels.features import (
+    SEGMENT_TYPES,
+    centre_mask,
+    directional_features,
+    intensity_features,
+    length_features,
+    membership_grades,
+    structural_features,
+)
+from tallyhand.kernels.features.structure import segment_type
+from tallyhand.kernels.skeleton import skeleton_graph
+from tallyhand.kernels.skeleton.hilditch import thin
+from tallyhand.kernels.templates import MaskedTemplates, surfaces
+from tallyhand.kernels.templates.masked import THETA
+from tallyhand.kernels.templates.spline import basis, slopes
 
 T = np.linspace(0, 1, 60)
 BOW, WAVE = 0.5 * np.sin(np.pi * T), 0.3 * np.sin(2 * np.pi * T)

@@ -8,27 +8,25 @@ from hypothesis import strategies as st
 from scipy.ndimage import distance_transform_edt
 from skimage.measure import euler_number, label
 
-from tallyhand.kernels.features._fuzzy_segments import (
+from tallyhand.kernels.features import (
     FEATURES,
-    best_equalities,
-    fuzzy_features,
-    linguistic_terms,
-)
-from tallyhand.kernels.features._primitives import (
     Thresholds,
-    directional_points,
+    best_equalities,
     find_strokes,
-    s_function,
+    linguistic_terms,
     tree_questions,
 )
-from tallyhand.kernels.skeleton._graph import skeleton_graph
-from tallyhand.kernels.skeleton._parallel_thin import smooth, thin_in_parallel
-from tallyhand.kernels.skeleton._segments import (
+from tallyhand.kernels.features.fuzzy_segments import fuzzy_features
+from tallyhand.kernels.features.primitives import directional_points, s_function
+from tallyhand.kernels.skeleton import (
     merge_across_junctions,
     nearest_segment,
+    skeleton_graph,
+    smooth,
     split_at_turns,
+    thin_in_parallel,
 )
-from tallyhand.kernels.skeleton._thin import thin
+from tallyhand.kernels.skeleton.hilditch import thin
 
 THRESHOLDS = Thresholds(0.18, 40, 0.05, 0.9)
 

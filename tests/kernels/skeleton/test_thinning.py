@@ -7,11 +7,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.measure import euler_number, label
 
-from tallyhand.kernels.skeleton._artefacts import clean_skeleton
-from tallyhand.kernels.skeleton._graph import skeleton_graph
-from tallyhand.kernels.skeleton._noise import binarise, noise_grade, remove_noise
-from tallyhand.kernels.skeleton._slant import find_slant
-from tallyhand.kernels.skeleton._thin import thin
+from tallyhand.kernels.ink import binarise, find_slant, remove_noise
+from tallyhand.kernels.ink.noise import noise_grade
+from tallyhand.kernels.skeleton import clean_skeleton, skeleton_graph
+from tallyhand.kernels.skeleton.hilditch import thin
 
 RING = [(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1)]
 masks = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=12))

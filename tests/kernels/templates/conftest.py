@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 from sklearn.datasets import load_digits
 
-from tallyhand.kernels.templates._features import digit_features
-from tallyhand.kernels.templates._normalize import digit_map
+from tallyhand.kernels.templates import digit_features, digit_map
 
 
 @pytest.fixture(scope="session")

@@ -3,12 +3,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.templates._extract import extract_templates, random_templates
-from tallyhand.kernels.templates._features import fit_templates, template_features
-from tallyhand.kernels.templates._margin import margin_gradient, margin_values
-from tallyhand.kernels.templates._match import class_scores, similarities
-from tallyhand.kernels.templates._offspring import NOISE, breed
-from tallyhand.kernels.templates._select import fast_selection, set_fitness, swap_selection
+from tallyhand.kernels.templates import (
+    breed,
+    class_scores,
+    extract_templates,
+    fast_selection,
+    margin_gradient,
+    margin_values,
+    set_fitness,
+    similarities,
+    swap_selection,
+    template_features,
+)
+from tallyhand.kernels.templates.extract import random_templates
+from tallyhand.kernels.templates.features import fit_templates
+from tallyhand.kernels.templates.offspring import NOISE
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -6,11 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.templates import _features
-from tallyhand.kernels.templates._features import digit_features, fit_templates, template_features
-from tallyhand.kernels.templates._gradient import similarity_gradient
-from tallyhand.kernels.templates._match import class_scores, similarities
-from tallyhand.kernels.templates._spline import fit, project, slopes, surfaces
+from tallyhand.kernels.templates import (
+    class_scores,
+    digit_features,
+    similarities,
+    surfaces,
+    template_features,
+)
+from tallyhand.kernels.templates import features as features_module
+from tallyhand.kernels.templates.features import fit_templates
+from tallyhand.kernels.templates.gradient import similarity_gradient
+from tallyhand.kernels.templates.spline import fit, project, slopes
 
 KNOTS = [0] * 4 + [step / 8 for step in range(1, 8)] + [1] * 4
 seeds = st.integers(0, 2**32 - 1)
@@ -72,11 +78,11 @@ def test_fit_is_least_squares(maps, features):
 
 @pytest.mark.parametrize("flat", [1.0, 1e-12], ids=["as shipped", "as in the thesis"])
 def test_products_equal_the_pixel_by_pixel_measures(maps, features, monkeypatch, flat):
-    monkeypatch.setattr(_features, "FLAT_SLOPE", flat)
+    monkeypatch.setattr(features_module, "FLAT_SLOPE", flat)
     templates, some = fit_templates(features[[0, 130]]), maps[[0, 5, 200]].astype(np.float64)
     ours, theirs = template_features(templates), digit_features(some)
     measures = np.array([[plain_measures(p, g, flat) for g in some] for p in templates])
-    cut = _features.HEIGHTS
+    cut = features_module.HEIGHTS
     error, cosine = 1 + ours[:, :cut] @ theirs[:, :cut].T, ours[:, cut:] @ theirs[:, cut:].T
     np.testing.assert_allclose(2 / (1 + np.exp(2 * error)), measures[..., 0], atol=1e-4)
     np.testing.assert_allclose((1 + cosine) / 2, measures[..., 1], atol=1e-4)

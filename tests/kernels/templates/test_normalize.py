@@ -7,14 +7,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from tallyhand.kernels.templates._foreground import find_mark
-from tallyhand.kernels.templates._normalize import (
-    digit_map,
-    distance_map,
-    half_width,
-    normalize_size,
-    thicken,
-)
+from tallyhand.kernels.templates import digit_map, distance_map, find_mark, normalize_size, thicken
+from tallyhand.kernels.templates.normalize import half_width
 
 
 def seven(scale=1, slant=0.0, pen=4):

@@ -1,1 +1,0 @@
-"""Adapting the reader to one archive's hands."""

@@ -1,0 +1,22 @@
+"""`tallyhand explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Alphabet, ModelFolder, ReaderName
+
+
+def explain(
+    image: Annotated[Path, typer.Argument(help="A picture of one field.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.png", help="The drawing: PNG, PDF or SVG.")],
+    reader: ReaderName = None,
+    model: ModelFolder = None,
+    alphabet: Alphabet = "digits",
+) -> None:
+    """Draw the steps by which a reader reads one field."""
+    from tallyhand.jobs.explain import explain_field
+
+    typer.echo(explain_field(image, out, reader, model, alphabet))
+    typer.echo(f"The steps are in {out}")

@@ -1,0 +1,73 @@
+"""`tallyhand train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tallyhand import jobs
+from tallyhand.pipeline.base import InputError
+from tallyhand.pipeline.readers import PAPER_READERS
+
+from .options import Alphabet
+
+
+def train(
+    labelled: Annotated[
+        list[Path], typer.Argument(help="Parquet tables, or folders with a CSV of labels.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="MODEL_DIR", help="The model's folder.")],
+    reader: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="network, if not given; skeleton for the model of all the papers' readers; or "
+            "combined, to calibrate it for the network that --from names.",
+        ),
+    ] = None,
+    alphabet: Alphabet = "digits",
+    unseen: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="LABELLED", help="A whole archive to calibrate on, and not learn from."
+        ),
+    ] = None,
+    parts: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL_DIR", help="For combined: your own skeleton model."),
+    ] = None,
+    templates: Annotated[
+        str | None,
+        typer.Option(metavar="STORE", help="Evolved templates for multi-module, for the shipped."),
+    ] = None,
+    start_from: Annotated[
+        Path | None, typer.Option("--from", metavar="MODEL_DIR", help="Start from this model.")
+    ] = None,
+    examples: Annotated[int, typer.Option(min=1, help="How many to learn from.")] = 900_000,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+) -> None:
+    """Train a reader. The same command goes on after an interruption."""
+    reader = reader or ("junction" if alphabet == "letters" else "network")
+    kind = "skeleton" if reader in PAPER_READERS else reader
+    if kind not in ("network", "skeleton", "combined"):
+        raise InputError(
+            f"cannot train {reader!r}: choose network, skeleton or combined, or run `evolve`"
+        )
+    for option, given, needs in (
+        ("--templates", templates, ["skeleton"]),
+        ("--alphabet", alphabet != "digits", ["skeleton"]),
+        ("--parts", parts, ["combined"]),
+        ("--unseen", unseen, ["network", "combined"]),
+    ):
+        if given and kind not in needs:
+            raise InputError(f"{option} needs --reader {' or '.join(needs)}: {reader} uses none")
+    common: dict = {"labelled": labelled, "out": out, "seed": seed}
+    if kind == "combined":
+        jobs.train_combined(network=start_from, parts=parts, unseen=unseen or (), **common)
+    elif kind == "network":
+        jobs.train_network(start_from=start_from, examples=examples, unseen=unseen or (), **common)
+    else:
+        common |= {"templates": templates, "alphabet": alphabet}
+        jobs.train_parts(start_from=start_from, examples=examples, **common)
+    letters = " --alphabet letters" * (alphabet == "letters")
+    typer.echo(f"The model is in {out}; read with it by --reader {reader} --model {out}{letters}")

@@ -1,0 +1,11 @@
+"""Where tasks run: connecting to Dask, and making a worker fit to compute in."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .connection import WAIT_FOR_WORKERS, check_cluster_choice, check_releases, connect
+    from .worker import on_worker, threads_restored, use_one_thread, watchdog
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

@@ -1,1 +1,0 @@
-"""Extracting and evolving digit templates on Dask."""

@@ -1,1 +1,0 @@
-"""Drawing how a reader reads one field."""

@@ -1,0 +1,10 @@
+"""Taking a corrected table away: CSV, XLSX and Parquet."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .results import export_results
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

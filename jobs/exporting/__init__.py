@@ -1,1 +1,0 @@
-"""Taking a corrected table away: CSV, XLSX and Parquet."""

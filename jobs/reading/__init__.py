@@ -1,1 +1,0 @@
-"""Reading an archive: list, shard, run on Dask."""

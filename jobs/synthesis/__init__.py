@@ -1,1 +1,0 @@
-"""Drawn handwriting, paper and damage, for training and for the demo."""

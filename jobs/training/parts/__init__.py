@@ -1,1 +1,0 @@
-"""Training the parts of the readers that cut: rules, length, classifiers and confidence."""

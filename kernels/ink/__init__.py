@@ -1,0 +1,32 @@
+"""From grey pixels to ink: cleaning it, finding its lines and printed rules, and drawing it."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .cleaning import (
+        clear_of_rules,
+        fading,
+        find_rules,
+        ink_gain,
+        ink_map,
+        is_empty_frame,
+        remove_rules,
+        trim_black_margins,
+    )
+    from .lines import Box, find_lines
+    from .noise import binarise, remove_noise
+    from .pen import draw_stroke, smooth_curve, touching_offset
+    from .ruling import (
+        band_profiles,
+        chain_of_rules,
+        correlations,
+        level_lines,
+        smoothest_path,
+        straighten,
+        upright_lines,
+    )
+    from .slant import find_slant
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

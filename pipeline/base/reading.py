@@ -1,0 +1,55 @@
+"""What every reader gives, and the one method that it has."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from tallyhand.kernels.base import Gray
+
+_DARKEST_PAPER = 64
+# Nobody reviews a blank, so a field with this much chance of a number is never called one.
+_WORTH_A_LOOK = 0.15
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to read a field, with the probability that it is right, whole."""
+
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A reader's opinion of one field. The probabilities sum to one at most."""
+
+    candidates: tuple[Candidate, ...] = ()
+    """Numbers, or letters, the likeliest first."""
+    blank: float = 0.0
+    """The probability that nothing is written."""
+    no_number: float = 0.0
+    """The probability that there is ink, but no number."""
+    search: Callable[[Callable[[str], bool]], dict[str, float]] | None = field(
+        default=None, compare=False, repr=False
+    )
+    """Decodes again, keeping to the texts whose beginnings pass a test."""
+
+    @property
+    def looks_blank(self) -> bool:
+        return self.blank >= self.no_number and self.blank > 0
+
+    @property
+    def holds_a_number(self) -> bool:
+        chance = sum(candidate.confidence for candidate in self.candidates)
+        return chance > 0 and chance >= (_WORTH_A_LOOK if self.looks_blank else self.no_number)
+
+
+def unwritten(image: Gray, trust: float = 1.0) -> Reading:
+    """For a field in which no writing was found: blank, unless it is all ink."""
+    all_ink = image.size > 0 and image.mean() < _DARKEST_PAPER
+    return Reading(no_number=1.0) if all_ink else Reading(blank=trust)
+
+
+class Reader(Protocol):
+    def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """Read grey images of any size. No reading depends on what else is in the batch."""

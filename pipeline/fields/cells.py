@@ -1,0 +1,54 @@
+"""Cutting placed cells out of a page."""
+
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from tallyhand.kernels.base import Floats, Gray
+from tallyhand.kernels.ink import ink_map
+from tallyhand.pipeline.placement import Cell
+
+# Margins, in cell heights. Strokes run over a table's rules, and need room. A box on its own is
+# cut closer, because cleaning knows a rule by its running right across the cut.
+TABLE_MARGIN = 1 / 8
+BOX_MARGIN = 1 / 16
+# The boxes of a comb often stand apart, so that their sides are not at even steps: cut within.
+_COMB_MARGIN = -1 / 16
+_BOX_HEIGHT = 48
+
+
+def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
+    """The cell, or each box of its comb, made upright and at the scan's own resolution."""
+    if cell.expected.cells is None:
+        return [_upright(page, cell.corners, BOX_MARGIN if cell.row is None else TABLE_MARGIN)]
+    steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], cell.expected.cells + 1)
+    return [_upright(page, np.stack(sides, axis=1), _COMB_MARGIN) for sides in pairwise(steps)]
+
+
+def without_sides(box: Gray) -> Gray:
+    """A comb's box on plain paper. Its own sides are easily taken for the strokes of a digit."""
+    scale = _BOX_HEIGHT / len(box)
+    size = max(1, round(box.shape[1] * scale)), _BOX_HEIGHT
+    how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+    ink, within = ink_map(cv2.resize(box, size, interpolation=how)), []
+    for axis in (1, 0):
+        profile = np.percentile(ink, 25, axis=axis)
+        is_side, reach = profile > 2 * np.median(profile) + 3, round(0.17 * len(profile))
+        first, last = (
+            np.flatnonzero(end[:reach]).max(initial=-2) + 2 for end in (is_side, is_side[::-1])
+        )
+        within.append(slice(first, max(len(profile) - last, first + 1)))
+    inner = 255 - ink[within[0], within[1]]
+    return np.pad(inner, round(0.15 * len(inner)), constant_values=int(np.median(inner)))
+
+
+def _upright(page: Gray, corners: Floats, margin: float) -> Gray:
+    width = float(np.linalg.norm(corners[:, 1] - corners[:, 0], axis=1).mean())
+    height = float(np.linalg.norm(corners[1] - corners[0], axis=1).mean())
+    margin *= height if margin > 0 else min(width, height)
+    upright = np.array([(0, 0), (width, 0), (0, height), (width, height)]) + margin
+    to_page = cv2.getPerspectiveTransform(upright.astype("f4"), corners.reshape(4, 2).astype("f4"))
+    size = max(1, round(width + 2 * margin)), max(1, round(height + 2 * margin))
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(page, to_page, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)

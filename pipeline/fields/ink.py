@@ -1,0 +1,126 @@
+"""What the network sees of a field: its writing, found and scaled to one height."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tallyhand.kernels.base import Gray
+from tallyhand.kernels.ink import (
+    Box,
+    clear_of_rules,
+    fading,
+    find_lines,
+    find_rules,
+    ink_gain,
+    ink_map,
+    is_empty_frame,
+    remove_rules,
+    trim_black_margins,
+)
+
+VIEW_HEIGHT = 32
+FRAME = 4
+"""The network gives one label for this many columns."""
+MAX_WIDTH = 1000
+_MIN_WIDTH = 24
+_WORKING_SIDES = (48, 60)  # in a smaller field, cleaning would take strokes along with the rules
+_MOST_ENLARGING = 4
+_BODY_SHARE = 0.42  # of a window's height, for the middle 70% of the ink of plain digits
+_MOST_WIDENING = 1.7
+
+
+@dataclass(frozen=True)
+class FieldInk:
+    layers: Gray
+    """(height, width, 2): all the ink, and the ink without rules. With both, the network can
+    tell a 1 from a box's edge, and still has whatever the cleaning took by mistake."""
+    lines: list[Box]
+
+    @property
+    def whole(self) -> Box:
+        return Box(0, 0, self.layers.shape[1], self.layers.shape[0])
+
+    def window(self, line: int = 0, room: float = 1.0) -> Box:
+        """A line with some paper round it, or the whole field where there is no such line."""
+        if line >= len(self.lines):
+            return self.whole
+        box, field = self.lines[line], self.whole
+        # A dash must stay small, and a digit of which only a part was found must stay whole.
+        height = room * max(1.35 * box.height, 0.55 * min(field.width, field.height))
+        height = min(height, max(field.height, 1.15 * box.height))
+        middle = (box.top + box.bottom) / 2
+        if height < field.height:
+            middle = min(max(middle, 0.45 * height), field.height - 0.45 * height)
+        # Cropping the sides can lose a faint digit, so it is done only where it saves much.
+        side = 0.5 * height if field.width > 1.7 * height else field.width
+        return Box(
+            max(box.left - side, -0.05 * height),
+            middle - height / 2,
+            min(box.right + side, field.right + 0.05 * height),
+            middle + height / 2,
+        )
+
+    def widening(self, window: Box) -> float:
+        """Long tails make a window tall and its digits small: they get their width back."""
+        if not self.lines or self.lines[0].height < 0.3 * window.height:
+            return 1.0
+        left, top, right, bottom = map(int, self.lines[0])
+        mass = np.cumsum(self.layers[top:bottom, left:right, 1].sum(axis=1))
+        first, last = np.searchsorted(mass, (0.15 * mass[-1], 0.85 * mass[-1]))
+        return min(max(_BODY_SHARE * window.height / (last - first + 1), 1.0), _MOST_WIDENING)
+
+    def view(self, window: Box, stretch: float = 1.0, slant: float = 0.0) -> Gray:
+        """The window as (HEIGHT, width, 2), with the width a multiple of FRAME.
+
+        Writing that leans right by `slant` columns a row comes out upright.
+        """
+        width = view_width(window, stretch * self.widening(window))
+        source = self.blurred_for(window)
+        x_step, y_step = window.width / width, window.height / VIEW_HEIGHT
+        to_source = np.array(
+            [
+                [x_step, -slant * y_step, window.left + (x_step - 1 + slant * window.height) / 2],
+                [0, y_step, window.top + (y_step - 1) / 2],
+            ]
+        )
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return at_full_strength(
+            cv2.warpAffine(source, to_source, (width, VIEW_HEIGHT), flags=flags)
+        )
+
+    def blurred_for(self, window: Box) -> Gray:
+        """Thin strokes would fall between the samples of a much smaller view."""
+        step = window.height / VIEW_HEIGHT
+        if step < 1.3:
+            return self.layers
+        return cv2.GaussianBlur(self.layers, (0, 0), 0.33 * step)
+
+
+def find_ink(field: Gray) -> FieldInk:
+    field = trim_black_margins(field)
+    height, width = field.shape
+    side = min(max(short := min(height, width), _WORKING_SIDES[0]), _WORKING_SIDES[1])
+    scale = min(side / short, 2 * MAX_WIDTH / max(height, width), _MOST_ENLARGING)
+    if not 0.9 <= scale <= 1.1:
+        size = max(1, round(width * scale)), max(1, round(height * scale))
+        how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+        field = cv2.resize(field, size, interpolation=how)
+    ink = ink_map(field)
+    if is_empty_frame(ink):  # the network would take it for a 0
+        ink[:] = 0
+    rules = find_rules(ink)
+    if (gain := fading(ink, rules)) > 1:
+        ink, rules = (cv2.convertScaleAbs(layer, alpha=gain) for layer in (ink, rules))
+    layers = cv2.merge([ink, remove_rules(ink, rules)])
+    return FieldInk(layers, find_lines(clear_of_rules(ink, rules)))
+
+
+def view_width(window: Box, stretch: float) -> int:
+    width = round(window.width / window.height * VIEW_HEIGHT * stretch / FRAME) * FRAME
+    return min(max(width, _MIN_WIDTH), MAX_WIDTH)
+
+
+def at_full_strength(view: np.ndarray) -> Gray:
+    gain = ink_gain(np.ascontiguousarray(view[VIEW_HEIGHT // 6 : -VIEW_HEIGHT // 6, :, 1]))
+    return cv2.convertScaleAbs(view, alpha=gain)

@@ -1,0 +1,13 @@
+"""One page from end to end: the recipe that decides its reading, the reader that follows it,
+and a picture of the result."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .overlay import draw_overlay
+    from .reader import CutPage, PageReader
+    from .recipe import Recipe, load_recipe
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

@@ -1,0 +1,72 @@
+"""A combined model on disk: `model.json`, and a folder for each model that it asks."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, Field, FiniteFloat
+
+from tallyhand.pipeline.base import InputError
+from tallyhand.pipeline.readers import network, papers
+from tallyhand.pipeline.weights import (
+    SHIPPED_MODELS,
+    UNCALIBRATED,
+    Model,
+    Trust,
+    parse_json,
+    read_model_files,
+)
+
+FORMAT_VERSION = 1
+SETTINGS_FILE = "model.json"
+Voice = Literal["more looks", "second network", "cuts", "templates"]
+
+
+class Settings(BaseModel):
+    format_version: int = FORMAT_VERSION
+    reader: Literal["combined"]
+    parts: list[Voice]
+    """The voices that are asked after the network's."""
+    members: dict[str, str]
+    """By folder, the id of the model that the weights were fitted to."""
+    weights: dict[str, FiniteFloat]
+    trust: Trust = UNCALIBRATED
+    training: dict = Field(default_factory=dict)
+
+
+def load_model(path: str | Path | None) -> Model:
+    folder = Path(path) if path is not None else SHIPPED_MODELS / "combined"
+    kind = "a model from `tallyhand train --reader combined`"
+    files = read_model_files(folder, [SETTINGS_FILE], kind)
+    try:
+        settings = parse_json(Settings, files[SETTINGS_FILE], FORMAT_VERSION)
+    except ValueError as error:
+        raise InputError(f"{folder / SETTINGS_FILE}: not {kind}: {error}") from error
+    # The shipped models stand side by side, so that none is stored twice.
+    home = folder if (folder / "network").is_dir() else SHIPPED_MODELS
+    members = load_members({name: home / name for name in member_names(settings.parts)})
+    for name in member_names(settings.parts):
+        if member(members, name).id != settings.members.get(name):
+            raise InputError(f"{home / name}: is not the model that {folder} was calibrated with")
+    return Model("combined", {**files, **members.files}, settings.trust)
+
+
+def member_names(asked: Collection[str]) -> list[str]:
+    needs = {"second-network": "second network", "parts": "cuts"}
+    return ["network", *(name for name, voice in needs.items() if voice in asked)]
+
+
+def load_members(folders: Mapping[str, str | Path]) -> Model:
+    """A combined model that is not yet calibrated."""
+    models = {n: (papers if n == "parts" else network).load_model(f) for n, f in folders.items()}
+    files = {f"{n}/{file}": data for n, m in models.items() for file, data in m.files.items()}
+    return Model("combined", files)
+
+
+def member(model: Model, name: str) -> Model:
+    own = {path: data for path, data in model.files.items() if path.startswith(f"{name}/")}
+    return Model(name, {path.partition("/")[2]: data for path, data in own.items()})
+
+
+def settings_of(model: Model) -> Settings:
+    return parse_json(Settings, model.files[SETTINGS_FILE], FORMAT_VERSION)

@@ -1,0 +1,67 @@
+"""The `combined` reader."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import softmax
+
+from tallyhand.kernels.base import Floats, Gray
+from tallyhand.kernels.cuts import FuzzyRules
+from tallyhand.kernels.templates import POINTS, template_features
+from tallyhand.pipeline.base import Reading
+from tallyhand.pipeline.readers import network, papers
+from tallyhand.pipeline.readers.network import ranked, steered
+from tallyhand.pipeline.segment import SkeletonCutter
+from tallyhand.pipeline.weights import Model, below
+
+from .features import FEATURES, evidence
+from .files import member, settings_of
+from .opinions import Opinions, Panel
+
+_FIELDS_AT_ONCE = 256
+_MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains nothing
+# Calibration on some thousands of fields cannot vouch for more.
+_MOST_CONFIDENCE = 0.9995
+
+
+@dataclass(frozen=True)
+class CombinedReader:
+    panel: Panel
+    weights: Floats
+    """On `FEATURES`. A softmax over a field's rows of evidence gives their probabilities."""
+
+    def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        blocks = (
+            fields[at : at + _FIELDS_AT_ONCE] for at in range(0, len(fields), _FIELDS_AT_ONCE)
+        )
+        return [self.reading(found) for block in blocks for found in self.panel.opinions(block)]
+
+    def reading(self, opinions: Opinions) -> Reading:
+        texts, rows = evidence(opinions)
+        chances = _MOST_CONFIDENCE * softmax(rows @ self.weights)[:-1]
+        reading = network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
+        return replace(reading, search=partial(steered, opinions.frames))
+
+
+def build_reader(model: Model) -> CombinedReader:
+    settings = settings_of(model)
+    weights = np.array([settings.weights.get(name, 0.0) for name in FEATURES])
+    return CombinedReader(build_panel(model, settings.parts), weights)
+
+
+def build_panel(model: Model, asked: Collection[str]) -> Panel:
+    """Of the network and the voices that are `asked`."""
+    second = analyser = templates = None
+    if "second network" in asked:
+        second = network.build_reader(member(model, "second-network"))
+    if "cuts" in asked:
+        weights = papers.weights_of(member(model, "parts"))
+        cutter = SkeletonCutter(FuzzyRules(**below(weights, "rules")), _MOST_CUTS)
+        analyser = replace(papers.analyser(weights, "skeleton"), cutter=cutter)
+        if "templates" in asked:
+            points = weights["templates/points"].reshape(-1, POINTS, POINTS)
+            templates = template_features(points).astype(np.float64)
+    first = network.build_reader(member(model, "network"))
+    return Panel(first, second, "more looks" in asked, analyser, templates)

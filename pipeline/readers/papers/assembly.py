@@ -1,0 +1,115 @@
+"""Which cutter, classifier and search make which reader."""
+
+import safetensors.numpy
+
+from tallyhand.kernels.base import Floats
+from tallyhand.kernels.cuts import FuzzyRules
+from tallyhand.pipeline.base import Reader
+from tallyhand.pipeline.classify import (
+    MultiModule,
+    PieceClassifier,
+    PrimitiveTree,
+    Prototypes,
+    RuleBase,
+)
+from tallyhand.pipeline.readers import DIGIT_READERS
+from tallyhand.pipeline.segment import (
+    Analyser,
+    ByMean,
+    ByProduct,
+    ContourAnalyser,
+    ContourCutter,
+    Counter,
+    Cutter,
+    JunctionCutter,
+    LengthEstimator,
+    SegmentCutter,
+    ShapeAnalyser,
+    SkeletonCutter,
+    SplitMergeAnalyser,
+    WindowCutter,
+)
+from tallyhand.pipeline.weights import Model, Perceptron, Weights, below
+
+from .digits import DigitReader
+from .files import WEIGHTS_FILE
+from .pairs import PairAnalyser
+from .strings import StringReader
+
+PLAIN_CUTTERS: dict[str, Cutter] = {
+    "window": WindowCutter(),
+    "contour": ContourCutter(),
+    "split-merge": SegmentCutter(),
+    "junction": JunctionCutter(),
+}
+"""Those that have nothing to learn."""
+
+
+def build_reader(model: Model) -> Reader:
+    weights = weights_of(model)
+    calibration = weights[f"confidence/{model.reader}"]
+    if model.reader in DIGIT_READERS:
+        return DigitReader(digit_classifier(weights, model.reader), calibration)
+    return StringReader(analyser(weights, model.reader), calibration)
+
+
+def weights_of(model: Model) -> Weights:
+    return safetensors.numpy.load(model.files[WEIGHTS_FILE])
+
+
+def analyser(weights: Weights, reader: str) -> Analyser:
+    cutter_name, _, classifier = reader.partition(":")
+    cuts = cutter(weights, cutter_name)
+    if f"constants/{reader}" in weights:
+        return fitted_analyser(weights, reader, weights[f"constants/{reader}"])
+    if not classifier:
+        return Analyser(cuts, piece_classifier(weights), ByProduct(length(weights)))
+    # These readers are the thesis's own, so its own estimator gives the length.
+    ranking = ByMean(length(weights, counted=False))
+    if classifier == "multi-module":
+        return Analyser(cuts, multi_module(weights, cutter_name == "window"), ranking)
+    prototypes = Prototypes(**below(weights, "prototypes"))
+    if classifier == "pairs":
+        return PairAnalyser(cuts, prototypes)
+    return Analyser(cuts, prototypes, ranking)
+
+
+def fitted_analyser(
+    weights: Weights, reader: str, constants: Floats
+) -> ContourAnalyser | ShapeAnalyser:
+    """Those that choose their path by constants of their own."""
+    if reader == "junction:rules":
+        rules = RuleBase(**below(weights, "rule-base"))
+        return ShapeAnalyser(JunctionCutter(), rules, constants=constants)
+    steps = cutter(weights, reader), piece_classifier(weights)
+    if reader == "split-merge":
+        transitions = weights["transitions/counts"]
+        return SplitMergeAnalyser(*steps, constants=constants, transitions=transitions)
+    return (ContourAnalyser if reader == "contour" else ShapeAnalyser)(*steps, constants=constants)
+
+
+def piece_classifier(weights: Weights) -> PieceClassifier:
+    return PieceClassifier(below(weights, "piece-network"))
+
+
+def digit_classifier(weights: Weights, reader: str) -> MultiModule | PrimitiveTree:
+    if reader == "primitives":
+        return PrimitiveTree(**below(weights, "tree"))
+    return multi_module(weights, masked=False)
+
+
+def cutter(weights: Weights, name: str) -> Cutter:
+    if name in PLAIN_CUTTERS:
+        return PLAIN_CUTTERS[name]
+    return SkeletonCutter(FuzzyRules(**below(weights, "rules")))
+
+
+def multi_module(weights: Weights, masked: bool) -> MultiModule:
+    modules = below(weights, "masked-modules" if masked else "modules")
+    return MultiModule(modules, weights["templates/points"], masked)
+
+
+def length(weights: Weights, counted: bool = True) -> LengthEstimator:
+    own = below(weights, "length/counted" if counted else "length/structural")
+    counter = Counter(below(weights, "counter")) if counted else None
+    return LengthEstimator(Perceptron.of(own, "network"), own["centres"], counter)

@@ -1,1 +1,0 @@
-"""Readers made of three parts: who proposes cuts, who scores a piece, and the lattice search."""

@@ -1,0 +1,32 @@
+"""Taking a line of writing apart: a file for each paper's cutter, and one search for the best
+path through the pieces that any of them makes."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .analysis import Analyser, Analysis, by_text, log_scores, score_likely
+    from .contour import ContourAnalyser, ContourCutter, contour_cuts
+    from .counter import COLUMNS_A_FRAME, GUTTER, Counter, CounterNet, counter_view
+    from .junction import JunctionCutter, describe, line_strokes
+    from .length import LENGTHS, LengthEstimator, line_features
+    from .pieces import (
+        CHARACTERS,
+        LETTERS,
+        NOT_ONE,
+        STRAY,
+        SYMBOLS,
+        Classifier,
+        Cutter,
+        Pieces,
+        digit_scores,
+        specks,
+    )
+    from .ranking import ByMean, ByProduct
+    from .shapes import SHORTEST_SEGMENT, ShapeAnalyser, shapes_of
+    from .skeleton import SkeletonCutter, find_paths
+    from .split_merge import SegmentCutter, SplitMergeAnalyser
+    from .window import WindowCutter
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

@@ -1,0 +1,84 @@
+"""Ha's method: groups that are plainly one digit are read whole, and the rest split and merged."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import erfc
+
+from tallyhand.kernels.base import Floats, Ints
+from tallyhand.kernels.cuts import mean_transitions, partial_images
+from tallyhand.kernels.skeleton import skeleton_graph, split_at_turns
+from tallyhand.pipeline.fields import LINE_HEIGHT, LINE_MARGIN, Line
+
+from .analysis import Analysis, log_scores
+from .pieces import STRAY, Pieces
+from .shapes import ShapeAnalyser, shapes_of
+
+_LEAST_TURN = np.radians(50)
+_DUMMY_ASPECT = 4
+_DETECTED = 0.02  # T_digit
+_SURE_DIGIT = 0.98
+_KNEE = 0.85  # P
+
+
+class SegmentCutter:
+    """A long, level segment is spare: it may be the dummy symbol."""
+
+    def cut(self, line: Line) -> Pieces:
+        graph = skeleton_graph(line.skeleton)
+        segments = split_at_turns(graph, _LEAST_TURN)
+        sides = [np.ptp(points, axis=0) + 1 for points in segments]
+        dummies = [bool(width > _DUMMY_ASPECT * height) for height, width in sides]
+        return shapes_of(line, graph, segments, dummies, partial_images(line.mask))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitMergeAnalyser(ShapeAnalyser):
+    """A sixth constant weighs the transition quality."""
+
+    transitions: Floats
+    """(2, 10): each digit's mean number of transitions in a row, and its spread."""
+
+    def scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+        """Digit detection (section 4). A detected digit's group is not taken apart."""
+        wholes = [pieces.only(whole_groups(pieces)) for pieces in batch]
+        left = []
+        for pieces, whole, scores in zip(batch, wholes, self.classifier.score(wholes), strict=True):
+            quality = (scores[:, :10] * self._transition_quality(whole)).mean(axis=1)
+            detected = (quality > _DETECTED) & (scores[:, :10].sum(axis=1) > _SURE_DIGIT)
+            first, stop = pieces.spans.T[:, :, None]
+            begins, ends = whole.spans[detected].T
+            within = (first >= begins) & (stop <= ends) & (stop - first < ends - begins)
+            left.append(pieces.only(~within.any(axis=1)))
+        return super().scored(left)
+
+    def concluded(self, analysis: Analysis) -> Analysis:
+        """The global decision (section 6): the highest t at which the string is still accepted."""
+        path = next((path for text, path in analysis.paths.items() if text), None)
+        if path is None or analysis.pieces is None:
+            return analysis
+        weakest = float(analysis.scores[path.pieces, path.labels][path.labels != STRAY].min())
+        unsplit = np.isin(path.pieces, whole_groups(analysis.pieces)).all()
+        return replace(analysis, standing=_KNEE + (1 - _KNEE) * weakest if unsplit else weakest)
+
+    def _shape_logs(self, pieces: Pieces, scores: Floats) -> Floats:
+        """Equations 1, 4 and 5, for each class."""
+        logs, likely = log_scores(scores), scores[:, :10].max(axis=1) > 0.001
+        quality = np.zeros((len(logs), 10))
+        quality[likely] = self._transition_quality(pieces.only(likely))
+        level = (pieces.boxes[:, 1] + pieces.boxes[:, 3] - 2 * LINE_MARGIN) / 2 / LINE_HEIGHT - 0.5
+        logs[:, :10] += self.constants[5] * np.log(quality + 0.01) - np.log1p(level**2)[:, None]
+        return logs
+
+    def _transition_quality(self, pieces: Pieces) -> Floats:
+        counts = np.array([mean_transitions(mask) for mask in pieces.masks()])
+        return erfc(abs(counts[:, None] - self.transitions[0]) / self.transitions[1] / np.sqrt(2))
+
+
+def whole_groups(pieces: Pieces) -> Ints:
+    """The pieces that no other overlaps from outside: each is all of one partial image."""
+    first, stop = pieces.spans.T
+    crossed = np.zeros(len(pieces.borders), np.bool_)
+    for a, b in pieces.spans.tolist():
+        crossed[a + 1 : b] = True
+    return np.flatnonzero(~crossed[first] & ~crossed[stop])

@@ -1,0 +1,15 @@
+"""A model's learnt numbers: loading and checking its files, how far to trust it, and running
+its networks in integers or on a GPU."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .arrays import Perceptron, Weights, below, named
+    from .device import beside, usable_device
+    from .int8 import Int8Stack, Unit, in_int8
+    from .model import SHIPPED_MODELS, Model, parse_json, read_model_files
+    from .trust import ERRORS, UNCALIBRATED, Trust
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

@@ -1,0 +1,120 @@
+import json
+import shutil
+
+import cv2
+import numpy as np
+import pytest
+
+from tallyhand.jobs import InputError
+from tallyhand.pipeline.readers import build_reader, load_model
+from tallyhand.pipeline.weights import ERRORS, SHIPPED_MODELS, Trust
+
+
+@pytest.fixture(scope="module")
+def reader():
+    return build_reader(load_model(None))
+
+
+@pytest.fixture(scope="module")
+def smudged(written):
+    return [cv2.blur(written(str(7**power), power), (8, 8))[::2, ::2] for power in range(2, 9)]
+
+
+def test_a_plain_field_gets_one_look_and_a_doubtful_one_is_cut(reader, written, smudged):
+    plain = reader.panel.opinions([written(str(number)) for number in range(20, 40)])
+    assert any(list(opinions.looks) == ["network"] for opinions in plain)
+    assert not any(opinions.cuts for opinions in plain)
+    assert any(len(each.looks) > 1 and each.cuts for each in reader.panel.opinions(smudged))
+
+
+def test_a_second_opinion_moves_the_confidence_both_ways(reader, smudged):
+    doubtful = next(o for o in reader.panel.opinions(smudged) if o.cuts)
+    first, second = reader.reading(doubtful).candidates[:2]
+    chances = []
+    for favoured in (first, second):
+        doubtful.cuts, doubtful.cut_fit = {favoured.text: 1.0}, 1.0
+        chances.append({c.text: c.confidence for c in reader.reading(doubtful).candidates})
+    assert chances[0][first.text] > chances[1][first.text]
+
+
+def test_no_reading_depends_on_its_batch(reader, written, smudged):
+    fields = [*smudged, written(""), written("X"), written("11")]
+    readings = reader.read(fields)
+    assert readings == [reader.read([field])[0] for field in fields]
+    for each in readings:
+        assert sum(c.confidence for c in each.candidates) + each.blank + each.no_number <= 1
+
+
+@pytest.mark.parametrize("text", ["0", "1", "11", "000", "007", "3/12"])
+@pytest.mark.parametrize("faint", [False, True])
+def test_what_is_easily_lost_survives_in_a_box(reader, written, text, faint):
+    field = np.pad(written(text), ((0, 0), (8, 8)), constant_values=255)
+    field = 215 + field // 7 if faint else field
+    cv2.rectangle(field, (3, 3), (field.shape[1] - 4, len(field) - 4), 20, 2)
+    (reading,) = reader.read([field])
+    assert reading.holds_a_number and reading.candidates[0].text == text
+
+
+def test_an_empty_box_with_thick_or_broken_edges_is_blank(reader):
+    thick = cv2.rectangle(np.full((60, 70), 240, np.uint8), (6, 6), (63, 53), 10, 5)
+    broken = thick.copy()
+    broken[20:27], broken[:, 30:36] = 240, 240
+    assert all(r.looks_blank and not r.holds_a_number for r in reader.read([thick, broken]))
+
+
+def test_marks_words_and_stains_are_not_accepted(reader, written):
+    stain = cv2.GaussianBlur(cv2.circle(written(""), (40, 25), 14, 40, -1), (0, 0), 4)
+    struck = written("47")
+    zigzag = np.column_stack(
+        [np.arange(9) % 2 * struck.shape[1], np.linspace(10, len(struck) - 10, 9)]
+    )
+    cv2.polylines(struck, [zigzag.astype(np.int32)], False, 0, 2)
+    least = load_model(None).trust.threshold(0.01)
+    for reading in reader.read([*map(written, ("✓", '"', "—", "X", "Madem")), stain, struck]):
+        assert all(candidate.confidence < least for candidate in reading.candidates)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 1), (3, 20000), (64, 64)])
+def test_noise_gives_no_sure_number(reader, shape):
+    (reading,) = reader.read([np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)])
+    assert all(candidate.confidence < 0.9 for candidate in reading.candidates)
+
+
+def test_a_model_folder_names_its_own_reader():
+    assert load_model(None).reader == "combined"
+    assert load_model(None, SHIPPED_MODELS / "network").reader == "network"
+    with pytest.raises(InputError, match=r"model\.json: not a model from .*combined"):
+        load_model("combined", SHIPPED_MODELS / "network")
+
+
+def test_a_network_that_it_was_not_calibrated_with_is_refused(tmp_path):
+    folder = shutil.copytree(SHIPPED_MODELS, tmp_path / "model")
+    shutil.copy(folder / "combined" / "model.json", folder)
+    assert load_model(None, folder) == load_model(None)
+    shutil.copytree(folder / "second-network", folder / "network", dirs_exist_ok=True)
+    with pytest.raises(InputError, match="network: is not the model that"):
+        load_model(None, folder)
+
+
+def test_a_network_with_no_thresholds_accepts_by_each_fields_own_risk(tmp_path):
+    folder = shutil.copytree(SHIPPED_MODELS / "network", tmp_path / "model")
+    settings = json.loads((folder / "model.json").read_text())
+    del settings["trust"]
+    (folder / "model.json").write_text(json.dumps(settings))
+    assert load_model(None, folder).trust.threshold(0.02) == 0.98
+
+
+def test_a_higher_max_error_never_accepts_less():
+    trust = Trust(tuple(1 - 3 * error for error in ERRORS))
+    thresholds = [trust.threshold(error) for error in np.linspace(0, 0.99, 2000)]
+    assert thresholds[0] == 1 and (np.diff(thresholds) <= 0).all()
+    assert trust.threshold(0.01) == 0.97
+
+
+def test_numbers_survive_in_tiny_and_in_faded_boxes(reader, written):
+    texts = ["1", "17", "40", "212", "83"]
+    boxed = [np.pad(np.pad(written(t), 2), 4, constant_values=255) for t in texts]
+    tiny = [cv2.resize(f, None, fx=0.27, fy=0.27, interpolation=cv2.INTER_AREA) for f in boxed]
+    for fields in (tiny, [235 + field // 20 for field in boxed]):
+        found = [r.candidates[0].text if r.holds_a_number else "" for r in reader.read(fields)]
+        assert found == texts

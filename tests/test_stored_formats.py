@@ -1,0 +1,75 @@
+"""What earlier releases stored, as they wrote it, opens whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from tallyhand.jobs import InputError, export_results, read_archive, result_status
+from tallyhand.jobs.results import PAGES
+from tallyhand.jobs.results.schema import VERSION_KEY
+from tallyhand.pipeline.readers import build_reader, load_model
+
+
+@pytest.fixture
+def stored(tmp_path):
+    home = shutil.copytree(Path(__file__).parent / "formats", tmp_path / "formats")
+    shutil.unpack_archive(home / "0.1.0" / "templates.zarr.tar.xz", home / "0.1.0")
+    return home
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_result_folder_is_counted_exported_and_read_into(stored, release, tmp_path, correct):
+    folder, old = stored / release / "results", stored / "0.1.0"
+    status = result_status(folder)
+    assert (status["pages"]["read"], status["pages"]["failed"]) == (1, 1)
+    assert sum(status["fields"].values()) == 71
+    correct(folder, "accepted", "12345", field="district")
+    read_archive(old / "pages", folder, layouts=old / "layout.toml", workers=0)
+    export_results(folder, tmp_path / "table.parquet", wide=True)
+    assert pq.read_table(tmp_path / "table.parquet")["district"].to_pylist() == ["12345"] * 14
+    assert pq.read_table(folder / "pages").column_names == PAGES.names
+
+
+def test_rows_of_format_1_that_are_not_read_again_are_kept_as_they_are(stored, scans, rows):
+    folder = stored / "0.1.0" / "results"
+    readings, pages = rows(folder), rows(folder, "pages")
+    read_archive(scans, folder, workers=0)
+    assert [row for row in rows(folder) if row["source"] == "sheet_01.jpg"] == readings
+    assert pages[0] | {"turn": None} in rows(folder, "pages")
+
+
+def test_corrections_and_an_audit(stored):
+    status = result_status(stored / "0.2.0" / "results")
+    assert (status["corrections"]["confirmed"], status["corrections"]["corrected"]) == (1, 1)
+    assert (status["audit"]["checked"], status["audit"]["wrong"]) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("reader", "place"),
+    [
+        (None, "0.1.0/network"),
+        ("templates", "0.1.0/templates.zarr"),
+        ("skeleton", "0.1.0/parts"),
+        ("multi-module", "0.1.0/parts"),
+        (None, "0.2.0/combined"),
+    ],
+)
+def test_a_model_reads(stored, written, reader, place):
+    (found,) = build_reader(load_model(reader, stored / place)).read([written("7")])
+    assert 0 < found.blank + found.no_number + sum(c.confidence for c in found.candidates) <= 1.001
+    if reader:  # the small networks have learnt nothing
+        assert found.candidates[0].text == "7"
+
+
+def test_newer_corrections_and_models_are_refused(stored):
+    path = next((stored / "0.2.0" / "results" / "corrections").iterdir())
+    pq.write_table(pa.table({"a": [1]}).replace_schema_metadata({VERSION_KEY: "2"}), path)
+    with pytest.raises(InputError, match="newer Tallyhand"):
+        result_status(stored / "0.2.0" / "results")
+    (stored / "0.2.0" / "combined" / "model.json").write_text(json.dumps({"format_version": 2}))
+    with pytest.raises(InputError, match="newer Tallyhand"):
+        load_model(None, stored / "0.2.0" / "combined")
