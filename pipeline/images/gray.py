@@ -8,16 +8,38 @@ from tallyhand.pipeline.base import DecodeError
 
 # An A1 sheet at 600 dpi has 279 million.
 MAX_PIXELS = 600_000_000
-# Pillow's own guard would refuse that sheet; `check_size` stands in for it.
-Image.MAX_IMAGE_PIXELS = MAX_PIXELS
+# Pillow's own guard would call that sheet an attack; `check_size` stands in for it.
+Image.MAX_IMAGE_PIXELS = None
+# A fine fax is 204 by 196 dpi. Placing a form allows for that, and resampling would only blur it.
+_NEARLY_SQUARE = 1.06
+_LEAST_SQUARE = 4.5  # 408 by 98 dpi is the most that faxes use; past it, the file is mistaken
 
 
 def check_size(width: int, height: int) -> None:
+    """Refuse a page that is too large to decode."""
     if width * height > MAX_PIXELS:
         raise DecodeError(f"{width} x {height} pixels is past the limit of {MAX_PIXELS:,}")
 
 
+def is_square(across: float, down: float) -> bool:
+    """Whether two resolutions are near enough to be taken as one."""
+    return max(across, down) <= _NEARLY_SQUARE * min(across, down)
+
+
+def with_square_pixels(page: Gray, across: float, down: float) -> Gray:
+    """Stretched to the finer of its two resolutions, which are 0 or NaN where unknown."""
+    finer = max(across, down)
+    if not (across > 0 and down > 0) or is_square(across, down):
+        return page
+    if finer > _LEAST_SQUARE * min(across, down):
+        return page
+    size = round(page.shape[1] * finer / across), round(page.shape[0] * finer / down)
+    check_size(*size)
+    return np.asarray(Image.fromarray(page).resize(size, Image.Resampling.BICUBIC))
+
+
 def to_gray(image: Image.Image) -> Gray:
+    """Transparent paper is white."""
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
         return to_eight_bits(np.asarray(image))
     if image.mode == "LAB":

@@ -10,11 +10,13 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DecodeError
 
-from .gray import check_size, to_eight_bits, to_gray
+from .gray import check_size, to_eight_bits, to_gray, with_square_pixels
 
 # Named, because some of Pillow's other plug-ins run outside programs.
 _FORMATS = ("JPEG", "PNG", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
 _ORIENTATION_TAG = 274
+_RESOLUTION_TAGS = 282, 283  # across and down, in TIFF and EXIF
+_QUARTER_TURNS = 5, 6, 7, 8  # the orientations that swap the two
 _THUMBNAIL_SIDE = 256
 _LARGE_BYTES = 32_000_000
 MAX_PAGES = 20_000
@@ -26,19 +28,39 @@ class PictureScan:
     page_count = 1
 
     def __init__(self, file: BinaryIO) -> None:
+        self._head = file.read(13)
+        file.seek(0)
         try:
             self._image = Image.open(file, formats=_FORMATS)
         except UnidentifiedImageError as error:
             raise DecodeError("not a picture or a PDF, or its header is damaged") from error
 
     def page(self, number: int) -> Gray:
-        return _upright_gray(self._image)
+        check_size(*self._image.size)  # a PNG is decoded in the search for its EXIF
+        stated = self._resolution(), self._image.getexif().get(_ORIENTATION_TAG)
+        return _squared(_upright_gray(self._image), *stated)
+
+    def _resolution(self) -> tuple[float, float]:
+        """Across and down, in any unit. Of several statements, the first that they differ."""
+        info, exif = self._image.info, self._image.getexif()
+        stated = [info.get(key) for key in ("dpi", "jfif_density", "aspect")]
+        if self._image.format == "GIF" and self._head[12]:
+            stated.append((64, self._head[12] + 15))  # the pixel's width, in 64ths of its height
+        stated.append(tuple(exif.get(tag, 0) for tag in _RESOLUTION_TAGS))
+        for pair in filter(None, stated):
+            with suppress(TypeError, ValueError, ZeroDivisionError):
+                across, down = map(float, pair)
+                if across != down and across > 0 and down > 0:
+                    return across, down
+        return 1, 1
 
     def close(self) -> None:
         del self._image
 
 
 class TiffScan:
+    """A TIFF of one or more pages, for `Scan`."""
+
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._tiff = tifffile.TiffFile(file, name="scan.tif")
@@ -63,6 +85,13 @@ class TiffScan:
         ends = (a + n for a, n in zip(page.dataoffsets, page.databytecounts, strict=False))
         if max(ends, default=0) > self._tiff.filehandle.size:
             raise DecodeError("the TIFF is truncated within this page")
+        resolution = (1.0, 1.0)
+        with suppress(TypeError, ValueError, ZeroDivisionError):
+            if all(tag in page.tags for tag in _RESOLUTION_TAGS):
+                resolution = page.get_resolution()
+        return _squared(self._decode(page), resolution, page.tags.valueof(_ORIENTATION_TAG))
+
+    def _decode(self, page: tifffile.TiffPage) -> Gray:
         # Pillow knows more kinds of fax and JPEG, but not the deep ones, and for each page it
         # loads the whole file.
         is_long = len(self._pages) > 1 and self._tiff.filehandle.size > _LARGE_BYTES
@@ -110,6 +139,10 @@ def _decode_with_tifffile(page: tifffile.TiffPage) -> Image.Image:
         image = Image.frombytes("CMYK", image.size, image.tobytes())
     image.getexif()[_ORIENTATION_TAG] = int(page.tags.valueof(_ORIENTATION_TAG, 1))
     return image
+
+
+def _squared(upright: Gray, resolution: tuple[float, float], orientation: int | None) -> Gray:
+    return with_square_pixels(upright, *resolution[:: -1 if orientation in _QUARTER_TURNS else 1])
 
 
 def _upright_gray(image: Image.Image) -> Gray:

@@ -37,7 +37,7 @@ class Scan:
             raise DecodeError(f"has more than the limit of {MAX_PAGES:,} pages")
 
     def page(self, number: int) -> Gray:
-        """Page `number`, from 1, turned as the file's own orientation says."""
+        """Page `number`, from 1, turned as the file says, and with square pixels."""
         with _as_decode_error():
             return self._pages.page(number)
 
@@ -60,7 +60,7 @@ def decode_image(data: bytes) -> Gray:
 def _as_decode_error() -> Iterator[None]:
     try:
         yield
-    except DecodeError:
+    except (DecodeError, MemoryError):  # the second is no fault of the file
         raise
     except Exception as error:  # decoders raise anything at all on damaged files
         raise DecodeError(f"cannot decode: {error or type(error).__name__}") from error
