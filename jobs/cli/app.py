@@ -6,8 +6,10 @@ import logging
 import signal
 import sys
 from types import FrameType
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from tallyhand.pipeline.base import InputError
 
@@ -23,8 +25,44 @@ from .train import train
 _INTERRUPTED = 130  # typer's status for Ctrl-C
 _OBJECTS_BETWEEN_SWEEPS = 50_000
 
+
+class _Commands(TyperGroup):
+    """Typer's help shows `<bool>` after each flag, as if a flag took a value."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _unlabel_flags(self, ctx)
+        return super().parse_args(ctx, args)
+
+
+def _unlabel_flags(command: Any, context: Any) -> None:
+    for option in command.get_params(context):
+        if getattr(option, "is_flag", False):
+            option.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _unlabel_flags(each, context)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"tallyhand {version('tallyhand')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Those that come before the sub-command."""
+
+
 app = typer.Typer(
-    help="Read the handwritten numbers on scanned forms into Parquet.",
+    cls=_Commands,
+    callback=_options,
+    help="Read the handwriting on scanned forms into Parquet.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -35,6 +73,7 @@ app.add_typer(layout, name="layout")
 
 
 def main() -> None:
+    """Run the command, and turn what it raises into one line and an exit status."""
     # Sweeping the millions of objects that torch and numba import costs a second or two.
     gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     atexit.register(gc.freeze)

@@ -8,6 +8,7 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .errors import DecodeError, InputError, check_version, without_secrets
     from .numbers import characters_of, digits_of, tidy, value_of
+    from .plurals import counted
     from .reading import Candidate, Reader, Reading, unwritten
     from .records import FieldResult, FieldStatus, PageResult, PageStatus
 else:

@@ -1,10 +1,14 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 
+import pytest
 from PIL import Image
+from typer.testing import CliRunner
 
 from tallyhand.jobs import read_archive
+from tallyhand.jobs.cli.app import app
 
 
 def test_the_demo_draws_reads_scores_and_pictures(tallyhand, tmp_path):
@@ -44,3 +48,13 @@ def test_help_and_status_import_neither_torch_nor_dask():
         "print(*{'torch', 'distributed', 'numba'} & set(sys.modules), end='')"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == ""
+
+
+@pytest.mark.parametrize("command", ["", "read", "layout check"])
+def test_the_help_shows_flags_without_a_value(command):
+    shown = CliRunner().invoke(app, [*command.split(), "--help"]).stdout
+    assert "--help" in shown and "bool" not in shown
+
+
+def test_the_version_is_the_installed_one():
+    assert CliRunner().invoke(app, ["--version"]).stdout == f"tallyhand {version('tallyhand')}\n"
