@@ -13,13 +13,17 @@ UNSEEN := build/tally_boxes.parquet
 form = $(BIN)/python -m tallyhand.jobs.train.ready_form us-$1 $2 \
 	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$3)
 
-.PHONY: demo test lint model parts letters combined forms benchmark
+.PHONY: demo test test-cluster lint model parts letters combined forms benchmark
 
 demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
 
 test: .venv/.installed
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+
+# Starts SLURM, cron and an S3 server on this machine, so it needs root and is no part of CI.
+test-cluster: .venv/.installed
+	$(BIN)/python -m tests.cluster.run
 
 # mypy and import-linter cannot follow the package mapping, so they get the tree as installed.
 lint: .venv/.installed

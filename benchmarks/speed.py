@@ -86,14 +86,14 @@ def sheet(options: argparse.Namespace, _: Path) -> None:
     heading("reader", "in all", *stages, "clean and read", "decode and match", "seconds a sheet")
     for name in _READERS:
         recipe = load_recipe(name, None, [options.form / "layout.toml"], 0.01)
-        reader, spent = reader_module.PageReader(recipe.models, recipe.layouts, 0.01), Counter()
+        reader, spent = reader_module.PageReader(recipe), Counter()
         use_one_thread()
 
         def read(reader: reader_module.PageReader = reader) -> None:
             for data in files:
-                reader.read([reader.cut(decode_image(data))])
+                reader.read(reader.cut(decode_image(data)))
 
-        reader.read([reader.cut(decode_image(files[0]))])
+        reader.read(reader.cut(decode_image(files[0])))
         timed = stages | {"read": (type(build_reader(recipe.model())), "read")}
         for stage, (owner, function) in timed.items():
             mock.patch.object(

@@ -11,6 +11,8 @@ from hypothesis import settings
 from PIL import Image
 
 from tallyhand.jobs.demo.sheets import draw_archive
+from tallyhand.jobs.results import ResultFolder
+from tallyhand.jobs.review.queue import ReviewQueue
 from tallyhand.jobs.train.synthesis import Hand
 from tallyhand.jobs.train.synthesis.glyphs import GLYPHS
 
@@ -95,3 +97,15 @@ def tallyhand():
         return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
 
     return run
+
+
+@pytest.fixture
+def correct():
+    """Corrects the first field that has the given keys, as the review page does."""
+
+    def change(folder, status, text="", **where):
+        queue = ReviewQueue(ResultFolder(folder))
+        fields = queue.fields_on(range(len(queue.catalogue.ledger.pages)))
+        return queue.correct(next(f for f in fields if where.items() <= f.items()), status, text)
+
+    return change

@@ -38,8 +38,10 @@ def test_rows_of_format_1_that_are_not_read_again_are_kept_as_they_are(stored, s
     folder = stored / "0.1.0" / "results"
     readings, pages = rows(folder), rows(folder, "pages")
     read_archive(scans, folder, workers=0)
-    assert [row for row in rows(folder) if row["source"] == "sheet_01.jpg"] == readings
-    assert pages[0] | {"turn": None} in rows(folder, "pages")
+    assert [row for row in rows(folder) if row["source"] == "sheet_01.jpg"] == [
+        row | {"meaning": None} for row in readings
+    ]
+    assert any(pages[0].items() <= page.items() for page in rows(folder, "pages"))
 
 
 def test_corrections_and_an_audit(stored):

@@ -22,12 +22,12 @@ def check_layout(recipe: Recipe, scans: Sequence[str], out: Path) -> Iterator[tu
     for place, archive in zip(scans, archives, strict=True):
         if next(iter(archive), None) is None:
             raise InputError(f"{place}: holds no scans")
-    reader = PageReader(recipe.models, recipe.layouts, recipe.max_error)
+    reader = PageReader(recipe)
     for number, (name, page) in enumerate(itertools.chain(*map(_pages, archives)), 1):
         if isinstance(page, str):
             yield False, f"{name}: failed: {page}"
             continue
-        (result,) = reader.read([reader.cut(page)])
+        result = reader.read(reader.cut(page))[0]
         if result.status != PageStatus.READ:
             yield result.status == PageStatus.BLANK, f"{name}: {result.status}"
             continue

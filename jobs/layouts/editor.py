@@ -4,7 +4,6 @@ import hashlib
 import threading
 import tomllib
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 
 import tomlkit
@@ -16,9 +15,8 @@ from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.files import drafted, read_text
 from tallyhand.pipeline.images import decode_image
 from tallyhand.pipeline.layout import Print, find_layout, load_layout, parse_layout
-from tallyhand.pipeline.page import PageReader
+from tallyhand.pipeline.page import PageReader, load_recipe
 from tallyhand.pipeline.placement import resized, survey
-from tallyhand.pipeline.readers import ALPHABETS, load_model
 
 from .check import shown_field
 from .document import content_of, draft_of, rewritten
@@ -37,10 +35,6 @@ def editor_app(file: Path) -> Flask:
         threading.Lock(),
         survey(scan),
     )
-
-    @cache
-    def reader() -> PageReader:
-        return PageReader({name: load_model(None, None, name) for name in ALPHABETS}, (), 0.01)
 
     @app.get("/api/layout")
     def opened() -> dict:
@@ -63,8 +57,8 @@ def editor_app(file: Path) -> Flask:
         if isinstance(reference, Print):
             return {"fields": [], "note": "A ready layout has no scan to read: use layout check."}
         with reading:
-            own = reader().with_layouts([layout])
-            (result,) = own.read([own.cut(scan)])
+            own = PageReader(load_recipe(None, None, [layout], 0.01))
+            result = own.read(own.cut(scan))[0]
         note = None if result.fields else "Nothing could be placed: the scan has too little print."
         return {"fields": [*map(shown_field, result.fields)], "note": note}
 

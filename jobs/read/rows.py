@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from tallyhand.jobs.archive import Item
 from tallyhand.jobs.results import PAGES, READINGS
-from tallyhand.pipeline.base import FieldResult, PageResult, digits_of, value_of
+from tallyhand.pipeline.base import FieldResult, PageResult, digits_of
 from tallyhand.pipeline.page import Recipe
 
 _LEAST_ALTERNATIVE = 1e-4
@@ -33,13 +33,14 @@ def to_tables(pages: Sequence[DonePage], recipe: Recipe, run: str) -> dict[str, 
 
 
 def _field_row(field: FieldResult, recipe: Recipe) -> dict:
-    value, model = value_of(field.text), recipe.model(field.alphabet)
+    model = recipe.model(field.alphabet)
     return {
         "field": field.field,
         "row": field.row,
         "text": field.text,
         "digits": digits_of(field.text),
-        "value": None if value is None else float(value),
+        "value": field.value,
+        "meaning": field.meaning,
         "confidence": round(field.confidence, 6),
         "status": field.status.value,
         "reason": field.reason,

@@ -104,7 +104,7 @@ def _page_reader(job: Job) -> PageReader:
     with _building:
         if key not in _page_readers:
             _page_readers.clear()
-            _page_readers[key] = PageReader(recipe.models, recipe.layouts, *key[1:])
+            _page_readers[key] = PageReader(recipe, job.device)
         use_one_thread()  # after the building, which is what loads torch
         return _page_readers[key]
 
@@ -144,7 +144,7 @@ def _cut_pages(
 def _cut(scan: Scan, number: int, reader: PageReader) -> CutPage:
     started = time.perf_counter()
     try:
-        page = reader.cut(scan.page(number))
+        page = reader.cut(scan.page(number))[0]
     except DecodeError as error:
         page = _failed(str(error))
     except Exception as error:  # one strange page must not stop a million

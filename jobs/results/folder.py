@@ -15,7 +15,7 @@ from pathlib import Path
 from tallyhand.pipeline.base import InputError, check_version
 from tallyhand.pipeline.files import is_local, locate, shown, storage_errors, write_whole
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MARKER_FILE = "tallyhand.json"
 TABLES = ("readings", "pages")
 """In the order of writing: a part's pages file is the mark that the part is complete."""

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from .folder import ResultFolder
 from .parts import current_format, opened, page_keys, read_part
-from .schema import PAGES
+from .schema import PAGES, VERSION_KEY
 
 _REPEATING = ("status", "layout", "error", "run", "recipe")
 _COLUMNS = [name for name in PAGES.names if name not in ("width", "height", "seconds")]
@@ -47,7 +47,9 @@ class Ledger:
         for number, (part, data) in enumerate(zip(self.parts, files, strict=True)):
             with opened(self.folder, "pages", part, data) as file:
                 rows = current_format(file, "pages", _COLUMNS)
-                if file.schema_arrow.names != PAGES.names:
+                if not file.schema_arrow.equals(PAGES) or _version(file.schema_arrow) != _version(
+                    PAGES
+                ):
                     self.older_format.add(number)
             waiting.append(rows.append_column("part", pa.array(np.full(len(rows), number, "i4"))))
             if len(waiting) > _PARTS_A_CHUNK or len(rows) > _NAMES_AT_ONCE // 10:
@@ -117,6 +119,10 @@ class Ledger:
 
     def all_readings(self, columns: Sequence[str]) -> Iterator[pa.Table]:
         return (self.readings(part, columns) for part in range(len(self.parts)))
+
+
+def _version(schema: pa.Schema) -> bytes | None:
+    return (schema.metadata or {}).get(VERSION_KEY.encode())
 
 
 def _packed(tables: list[pa.Table]) -> pa.Table:

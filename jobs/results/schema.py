@@ -46,6 +46,7 @@ READINGS = pa.schema(
         ("reader", pa.string()),
         ("model", pa.string()),
         ("run", pa.string()),
+        ("meaning", pa.string()),  # from format 3
     ],
     _METADATA,
 )

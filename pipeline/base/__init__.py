@@ -7,9 +7,18 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .errors import DecodeError, InputError, check_version, without_secrets
-    from .numbers import characters_of, digits_of, tidy, value_of
+    from .numbers import characters_of, digits_of, float_of, tidy, value_of
     from .plurals import counted
-    from .reading import Candidate, Reader, Reading, unwritten
-    from .records import FieldResult, FieldStatus, PageResult, PageStatus
+    from .reading import WORTH_A_LOOK, Reader, Reading, unwritten
+    from .records import (
+        DITTO,
+        TICK,
+        Candidate,
+        FieldResult,
+        FieldStatus,
+        PageResult,
+        PageStatus,
+        Segment,
+    )
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -10,6 +10,7 @@ _GROUPED = re.compile(r"([1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+)
 
 
 def digits_of(text: str) -> str:
+    """Its Western digits alone."""
     return "".join(char for char in text if char in "0123456789")
 
 
@@ -32,7 +33,7 @@ def _unsigned(text: str) -> Fraction | None:
     if text.isdecimal():
         return Fraction(int(text))
     if match := _FRACTION.fullmatch(text):
-        whole, above, below = (int(part or 0) for part in match.groups())
+        whole, above, below = (int(term or 0) for term in match.groups())
         return whole + Fraction(above, below) if above < below else None
     if match := _GROUPED.fullmatch(text):
         whole_part, separator, decimals = match.groups()
@@ -47,3 +48,9 @@ def _unsigned(text: str) -> Fraction | None:
 def tidy(text: str) -> str:
     """Without the full stop or dash that closes a number, which is no part of it."""
     return " ".join(text.split()).rstrip(".,/- ").lstrip("/ ")
+
+
+def float_of(text: str) -> float | None:
+    """`value_of`, as the results store it."""
+    value = value_of(text)
+    return None if value is None else float(value)

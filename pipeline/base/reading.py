@@ -4,19 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from tallyhand.kernels.base import Gray
+from tallyhand.kernels.base import Floats, Gray
+
+from .records import Candidate
 
 _DARKEST_PAPER = 64
 # Nobody reviews a blank, so a field with this much chance of a number is never called one.
-_WORTH_A_LOOK = 0.15
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One way to read a field, with the probability that it is right, whole."""
-
-    text: str
-    confidence: float
+WORTH_A_LOOK = 0.15
 
 
 @dataclass(frozen=True)
@@ -33,15 +27,32 @@ class Reading:
         default=None, compare=False, repr=False
     )
     """Decodes again, keeping to the texts whose beginnings pass a test."""
+    ditto: float = 0.0
+    """The share of `no_number` that is a ditto mark."""
+    doubt: str | None = None
+    """Why a person must look, however sure the reader is."""
+    free: Candidate | None = None
+    """Beside a list of words: the free reading, with the chance that the word is not listed."""
+    embedding: Floats | None = field(default=None, compare=False, repr=False)
+    """A unit vector that is much the same for the same word in the same hand."""
+    clear: str | None = None
+    """Once a prior has moved the confidences: the text that is clear by its ink alone, or ""."""
 
     @property
     def looks_blank(self) -> bool:
+        """Whether nothing is likelier than a mark that is no number."""
         return self.blank >= self.no_number and self.blank > 0
 
     @property
+    def is_likeliest_blank(self) -> bool:
+        """Whether no single reading is as likely as nothing."""
+        return self.looks_blank and all(c.confidence < self.blank for c in self.candidates[:1])
+
+    @property
     def holds_a_number(self) -> bool:
+        """Whether the candidates together are worth a look."""
         chance = sum(candidate.confidence for candidate in self.candidates)
-        return chance > 0 and chance >= (_WORTH_A_LOOK if self.looks_blank else self.no_number)
+        return chance > 0 and chance >= (WORTH_A_LOOK if self.looks_blank else self.no_number)
 
 
 def unwritten(image: Gray, trust: float = 1.0) -> Reading:
@@ -51,5 +62,7 @@ def unwritten(image: Gray, trust: float = 1.0) -> Reading:
 
 
 class Reader(Protocol):
+    """What all readers of numbers share."""
+
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
         """Read grey images of any size. No reading depends on what else is in the batch."""

@@ -1,16 +1,16 @@
 """What the pipeline says of a page and of its fields."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # `status` has no time to import the readers
-    from .reading import Candidate
+DITTO = '"'
+"""The text of a ditto mark of any shape."""
+TICK = "/"
 
 
 class FieldStatus(StrEnum):
+    """Whether a field's reading can be used as it is."""
+
     ACCEPTED = "accepted"
     REVIEW = "review"
     BLANK = "blank"
@@ -18,6 +18,8 @@ class FieldStatus(StrEnum):
 
 
 class PageStatus(StrEnum):
+    """What became of a page."""
+
     READ = "read"
     BLANK = "blank"
     NO_MATCH = "no_match"
@@ -25,7 +27,32 @@ class PageStatus(StrEnum):
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """One way to read a field, with the probability that it is right, whole."""
+
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One character of a number."""
+
+    character: str
+    confidence: float
+    box: tuple[int, int, int, int]
+    """x, y, width and height."""
+    image: bytes
+    """A PNG of its own ink, dark on white."""
+    skeleton: tuple[tuple[tuple[float, float], ...], ...]
+    """Polylines of x and y, in the same pixels as the box."""
+    method: str
+
+
+@dataclass(frozen=True)
 class FieldResult:
+    """A field's reading, and whether to trust it."""
+
     field: str
     row: int | None
     box: tuple[int, int, int, int]
@@ -37,11 +64,18 @@ class FieldResult:
     reason: str | None = None
     """Why it goes to review however sure the reader is."""
     alphabet: str | None = None
-    """Where the layout names one."""
+    """Which of the recipe's models read it, if not the first."""
+    meaning: str | None = None
+    """The entry that a word, a tick or a ditto stands for."""
+    value: float | None = None
+    """The number; for a ditto, that of the entry above."""
+    segments: tuple[Segment, ...] = ()
 
 
 @dataclass(frozen=True)
 class PageResult:
+    """One form's fields, or why it has none."""
+
     status: PageStatus
     layout: str | None = None
     error: str | None = None

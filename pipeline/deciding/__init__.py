@@ -6,6 +6,10 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .comb import either, join_boxes
+    from .dittos import follow_dittos
+    from .rules import broken_rule
     from .statuses import decide_page
+    from .steering import CLEARLY_WRITTEN, clear_text, reweighed, unlisted
+    from .words import join_ticks
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,25 +17,37 @@ Key = tuple[str, int | None]
 _MOST_COMBINATIONS = 60
 
 
+# Of a reading against what is usually so. Chosen on the training census sheets.
+_UNUSUAL_ODDS = 0.1
+
+
 @dataclass(frozen=True)
 class Instance:
     """A check, with the fields that each of its operands adds up."""
 
     check: Check
     operands: Mapping[Operand, list[Key]]
+    words: Collection[str]
+    """The fields whose readings are meanings."""
+    is_rule: bool
+    """False for what is only usually so."""
 
     @property
     def keys(self) -> list[Key]:
+        """Each field once."""
         return list(dict.fromkeys(key for keys in self.operands.values() for key in keys))
 
     def holds(self, texts: Mapping[Key, str]) -> bool | None:
         """None where some text has no value."""
-        values: dict[Operand, Number] = {}
+        values: dict[Operand, Number | str] = {}
         for operand, keys in self.operands.items():
-            parts = [_value(texts[key]) for key in keys]
-            if None in parts:
+            if operand.name in self.words:
+                values[operand] = texts[keys[0]]
+                continue
+            terms = [_value(texts[key]) for key in keys]
+            if None in terms:
                 return None
-            values[operand] = sum(filter(None, parts))
+            values[operand] = sum(filter(None, terms))
         return self.check.holds(values)
 
 
@@ -49,28 +61,40 @@ def instances(layout: Layout, readings: Mapping[Key, Reading]) -> Iterator[Insta
     """Those that apply: no operand is blank or unreadable, but for the blanks in a sum."""
     rows = {name: table.rows for table in layout.tables.values() for name in table.columns}
 
+    words = {name for name, expected in layout.expected.items() if expected.kind != "number"}
+    best = {key: _best_text(reading) for key, reading in readings.items()}
+
     def keys_of(operand: Operand, row: int | None) -> list[Key]:
-        name, function = operand
+        name, function, where = operand
         if function is None:
             return [(name, row if name in rows else None)]
-        keys = [
-            (name, r) for r in range(1, row if function == "previous" and row else rows[name] + 1)
-        ]
-        written = [k for k in keys if readings[k].holds_a_number or not readings[k].looks_blank]
-        return [*written[-1:]] if function == "previous" else [*written]
+        earlier = range(1, row if function == "previous" and row else rows[name] + 1)
+        if where:
+            return [*((name, r) for r in earlier if best[where[0], r] == where[1])][-1:]
+        written: list[Key] = [(name, r) for r in earlier if best[name, r] != ""]
+        return written[-1:] if function == "previous" else written
 
-    scopes = [(check, 0) for check in layout.checks]
-    scopes += [(check, table.rows) for table in layout.tables.values() for check in table.checks]
-    for check, count in scopes:
+    scopes = [(check, 0, True) for check in layout.checks]
+    for table in layout.tables.values():
+        scopes += [(check, table.rows, True) for check in table.checks]
+        scopes += [(check, table.rows, False) for check in table.usually]
+    for check, count, is_rule in scopes:
         by_row = any(o.name in rows and o.function != "sum" for o in check.operands)
         for row in range(1, count + 1) if by_row else [None]:
-            operands = {
-                operand: keys_of(operand, row) for operand in sorted(check.operands, key=str)
-            }
-            if all(
-                keys and all(readings[k].holds_a_number for k in keys) for keys in operands.values()
-            ):
-                yield Instance(check, operands)
+            operands = {o: keys_of(o, row) for o in sorted(check.operands, key=str)}
+            if all(keys and all(best[key] for key in keys) for keys in operands.values()):
+                yield Instance(check, operands, words, is_rule)
+
+
+def _best_text(reading: Reading) -> str | None:
+    """Empty for a blank, and None for a mark or for a word that is not in its list."""
+    if not reading.holds_a_number:
+        return "" if reading.looks_blank and reading.blank > unlisted(reading) / 2 else None
+    best = reading.candidates[0]
+    if reading.free and reading.free.confidence > best.confidence:
+        return None
+    # A doubtful blank takes no part in a check, but leaves a sum in doubt.
+    return None if reading.is_likeliest_blank else best.text
 
 
 def choose(
@@ -92,7 +116,9 @@ def choose(
 def failures(found: list[Instance], readings: Mapping[Key, Reading]) -> dict[Key, str]:
     """Every operand of a check that the best readings fail, with the reason."""
     reasons: dict[Key, str] = {}
-    for instance in found:
+    for instance in (instance for instance in found if instance.is_rule):
+        if not all(readings[key].candidates for key in instance.keys):
+            continue
         if instance.holds({k: readings[k].candidates[0].text for k in instance.keys}) is False:
             for key in instance.keys:
                 reasons.setdefault(key, f"fails the check {instance.check.text}")
@@ -111,10 +137,11 @@ def _messages(instance: Instance, readings: Mapping[Key, Reading]) -> dict[Key, 
         combinations = sorted(grown, reverse=True)[:_MOST_COMBINATIONS]
     # What was not tried counts as unlisted, so only the difference from that is added.
     messages = {key: dict.fromkeys(shares, UNLISTED_ODDS) for key, shares in options.items()}
+    breaking = BREAKING_ODDS if instance.is_rule else _UNUSUAL_ODDS
     for chance, texts in combinations:
         tried = dict(zip(options, texts, strict=True))
         if (held := instance.holds(tried)) is not None:
-            gain = chance * ((1 if held else BREAKING_ODDS) - UNLISTED_ODDS)
+            gain = chance * ((1 if held else breaking) - UNLISTED_ODDS)
             for key, text in tried.items():
                 messages[key][text] += gain / options[key][text]
     for message in messages.values():

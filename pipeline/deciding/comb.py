@@ -22,6 +22,7 @@ def either(first: Reading, second: Reading) -> Reading:
 
 
 def join_boxes(boxes: Sequence[Reading], has_filler: bool) -> Reading:
+    """The numbers that the boxes spell from left to right, with empty ones only at the ends."""
     beam = {"": 1.0}
     for box in boxes:
         options = {c.text: c.confidence for c in box.candidates if len(c.text) == 1}

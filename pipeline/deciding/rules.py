@@ -13,6 +13,7 @@ from tallyhand.pipeline.layout import Expected, plain_code
 
 @lru_cache(maxsize=20_000)
 def broken_rule(text: str, expected: Expected) -> str | None:
+    """Which of the field's own rules the text breaks, as a reason to show; or None."""
     if expected.pattern is not None and not re.fullmatch(expected.pattern, text):
         return f"does not fit the pattern {expected.pattern}"
     if expected.codes is not None and plain_code(text) not in expected.codes:
@@ -28,6 +29,7 @@ def broken_rule(text: str, expected: Expected) -> str | None:
 
 
 def has_rules(expected: Expected) -> bool:
+    """Whether any text could break one."""
     return (expected.pattern, expected.codes, expected.range) != (None, None, None)
 
 

@@ -1,50 +1,151 @@
-"""From a page's readings to each field's text and status."""
+"""From a page's readings to each field's text, meaning and status."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tallyhand.pipeline.base import FieldResult, FieldStatus, Reading
+from tallyhand.pipeline.base import (
+    DITTO,
+    TICK,
+    WORTH_A_LOOK,
+    Candidate,
+    FieldResult,
+    FieldStatus,
+    Reading,
+    float_of,
+)
 from tallyhand.pipeline.layout import Layout
 from tallyhand.pipeline.placement import Cell
 
-from .checks import choose, failures, instances
+from .checks import Key, choose, failures, instances
+from .dittos import as_the_entry_above, inherited, is_ditto, repeats
 from .rules import broken_rule
 from .steering import clear_text, steer
+from .words import by_meaning, without_ditto
+
+_NOT_LISTED = "is not in the list of words"
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A cell on its way to a result."""
+
+    cell: Cell
+    reading: Reading
+    """For words and ticks, its candidates are meanings."""
+    threshold: float
+    spellings: Mapping[str, str]
+    clear: str | None
+    is_ditto: bool
+
+    @property
+    def key(self) -> Key:
+        return self.cell.field, self.cell.row
 
 
 def decide_page(
     layout: Layout | None, read: Sequence[tuple[Cell, Reading, float]]
 ) -> list[FieldResult]:
-    """From each cell, with its reading and the least confidence that is accepted for it."""
-    readings = {(cell.field, cell.row): steer(found, cell.expected) for cell, found, _ in read}
-    clear = {(cell.field, cell.row): clear_text(found) for cell, found, _ in read}
+    """From each cell, with its reading and the least confidence that is accepted for it.
+
+    The cells of a column come from the top down.
+    """
+    entries = [_entry(*each) for each in read]
+    readings = _with_dittos(entries, {entry.key: entry.reading for entry in entries})
     checks = list(instances(layout, readings)) if layout else []
-    readings = choose(checks, readings, clear)
-    failed = failures(checks, readings)
-    return [
-        _decide(cell, readings[cell.field, cell.row], least, failed.get((cell.field, cell.row)))
-        for cell, _, least in read
-    ]
+    readings = choose(checks, readings, {entry.key: entry.clear for entry in entries})
+    failed = failures(checks, _with_dittos(entries, readings))
+    results: list[FieldResult] = []
+    above: dict[str, FieldResult] = {}
+    for entry in entries:
+        result = _result(entry, readings[entry.key], above.get(entry.cell.field))
+        if result.text and not result.reason and entry.key in failed:
+            result = replace(result, reason=failed[entry.key], status=FieldStatus.REVIEW)
+        if result.status != FieldStatus.BLANK:
+            above[result.field] = result
+        results.append(result)
+    return results
 
 
-def _decide(cell: Cell, reading: Reading, threshold: float, failure: str | None) -> FieldResult:
-    if reading.holds_a_number:
-        best, alternatives = reading.candidates[0], reading.candidates[1:]
-        # As it is stored, so that deciding again from the store gives the same.
-        text, confidence = best.text, round(best.confidence, 6)
-        reason = cell.doubt or broken_rule(text, cell.expected) or failure
-        sure = reason is None and confidence >= threshold
-        status = FieldStatus.ACCEPTED if sure else FieldStatus.REVIEW
-    else:
-        text, alternatives, reason = "", reading.candidates, cell.doubt
-        confidence = max(reading.blank, reading.no_number)
-        empty = FieldStatus.BLANK if reading.looks_blank else FieldStatus.UNREADABLE
-        status = FieldStatus.REVIEW if reason else empty
-    place = cell.field, cell.row, _box(cell)
-    return FieldResult(
-        *place, text, confidence, status, alternatives, reason, cell.expected.alphabet
+def _entry(cell: Cell, reading: Reading, threshold: float) -> _Entry:
+    expected, spellings = cell.expected, dict[str, str]()
+    if expected.kind in ("words", "text"):
+        reading = without_ditto(reading)
+    if expected.kind == "words" and expected.words:
+        reading, spellings = by_meaning(reading, expected.words)
+    ditto = bool(expected.ditto) and is_ditto(reading)
+    return _Entry(cell, steer(reading, expected), threshold, spellings, clear_text(reading), ditto)
+
+
+def _with_dittos(entries: Sequence[_Entry], readings: Mapping[Key, Reading]) -> dict[Key, Reading]:
+    found, above = dict(readings), dict[str, Reading]()
+    for entry in (entry for entry in entries if entry.cell.expected.ditto):
+        if entry.is_ditto:
+            source = above.get(entry.cell.field, Reading())
+            found[entry.key] = as_the_entry_above(entry.reading, source)
+        if entry.reading.blank < 0.5:
+            above[entry.cell.field] = found[entry.key]
+    return found
+
+
+def _result(entry: _Entry, reading: Reading, above: FieldResult | None) -> FieldResult:
+    cell, expected = entry.cell, entry.cell.expected
+    reading = entry.reading if entry.is_ditto else reading
+    doubt = cell.doubt or reading.doubt
+    others = tuple(
+        Candidate(entry.spellings.get(c.text, c.text), c.confidence) for c in reading.candidates
     )
+    result = FieldResult(cell.field, cell.row, _box(cell), "", 0, FieldStatus.REVIEW, others, doubt)
+    if entry.is_ditto:
+        result = replace(result, text=DITTO, confidence=reading.ditto)
+    elif (unwritten := _unwritten(reading, expected.kind == "number")) is not None:
+        status = FieldStatus.REVIEW if doubt else unwritten
+        likeliest = reading.blank if unwritten == FieldStatus.REVIEW else reading.no_number
+        return replace(result, confidence=max(reading.blank, likeliest), status=status)
+    elif reading.free and reading.free.confidence > (others[0].confidence if others else 0):
+        free = reading.free
+        return replace(
+            result,
+            text=free.text,
+            confidence=round(free.confidence, 6),
+            reason=doubt or _NOT_LISTED,
+        )
+    else:
+        best = others[0]
+        result = replace(
+            result,
+            text=TICK if expected.kind == "tick" else best.text,
+            confidence=best.confidence,
+            alternatives=others[1:],
+            reason=doubt or broken_rule(best.text, expected),
+            meaning=reading.candidates[0].text if expected.kind in ("words", "tick") else None,
+            value=float_of(best.text) if expected.kind == "number" else None,
+        )
+    if repeats(result.text, expected):
+        taken = inherited(result.text, vars(above) if above else None, expected)
+        confidence = result.confidence * (above.confidence if above else 0)
+        result = replace(result, **taken | {"reason": result.reason or taken["reason"]})
+        result = replace(result, confidence=confidence)
+    # As it is stored, so that deciding again from the store gives the same.
+    confidence = round(result.confidence, 6)
+    sure = result.reason is None and confidence >= entry.threshold
+    status = FieldStatus.ACCEPTED if sure else FieldStatus.REVIEW
+    return replace(result, confidence=confidence, status=status)
+
+
+def _unwritten(reading: Reading, is_number: bool) -> FieldStatus | None:
+    """The status of a field whose likeliest reading is no text; `review` for a doubtful blank."""
+    if is_number:
+        if not reading.holds_a_number:
+            return FieldStatus.BLANK if reading.looks_blank else FieldStatus.UNREADABLE
+        return FieldStatus.REVIEW if reading.is_likeliest_blank else None
+    # A scrawled name has no likely reading, so it is all readings together that count.
+    written = 1 - reading.blank - reading.no_number
+    if reading.blank > max(written, reading.no_number):
+        return FieldStatus.BLANK if written + reading.ditto < WORTH_A_LOOK else FieldStatus.REVIEW
+    has_text = reading.candidates or (reading.free and reading.free.text)
+    return None if has_text and written >= reading.no_number else FieldStatus.UNREADABLE
 
 
 def _box(cell: Cell) -> tuple[int, int, int, int]:

@@ -21,6 +21,7 @@ _MOST_CANDIDATES = 8
 
 
 def steer(reading: Reading, expected: Expected) -> Reading:
+    """The reading with the odds of the field's rules, and with texts that keep them sought."""
     if not has_rules(expected) or not reading.holds_a_number:
         return reading
     keeping = [c for c in reading.candidates if broken_rule(c.text, expected) is None]
@@ -33,11 +34,15 @@ def steer(reading: Reading, expected: Expected) -> Reading:
 
 
 def clear_text(reading: Reading) -> str | None:
+    """The text that nothing may exchange, if there is one."""
+    if reading.clear is not None:
+        return reading.clear or None
     best = reading.candidates[:1]
     return best[0].text if best and best[0].confidence >= CLEARLY_WRITTEN else None
 
 
 def unlisted(reading: Reading) -> float:
+    """The chance of a text that is not among the candidates."""
     listed = sum(candidate.confidence for candidate in reading.candidates)
     return max(1 - listed - reading.blank - reading.no_number, 0)
 

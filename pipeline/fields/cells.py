@@ -20,6 +20,9 @@ _BOX_HEIGHT = 48
 
 def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
     """The cell, or each box of its comb, made upright and at the scan's own resolution."""
+    if ticks := cell.expected.ticks:
+        steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], len(ticks) + 1)
+        return [_upright(page, np.stack(sides, axis=1), BOX_MARGIN) for sides in pairwise(steps)]
     if cell.expected.cells is None:
         return [_upright(page, cell.corners, BOX_MARGIN if cell.row is None else TABLE_MARGIN)]
     steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], cell.expected.cells + 1)

@@ -2,7 +2,9 @@
 
 import ast
 import operator
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, cast
@@ -24,42 +26,79 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.GtE: operator.ge,
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
+    ast.In: lambda value, choices: value in choices,
+    ast.NotIn: lambda value, choices: value not in choices,
 }
+_IMPLIES = re.compile(r"""((?:[^"']|"[^"]*"|'[^']*')+?) implies (.+)""")
 
 
 class Operand(NamedTuple):
+    """A field, as a check names it."""
+
     name: str
     function: str | None = None
     """`sum`, of a whole column; or `previous`, the nearest earlier row that is not blank."""
+    where: tuple[str, str] | None = None
+    """For `previous`: only rows in which this column has this meaning."""
 
 
 @dataclass(frozen=True)
 class Check:
+    """A condition on a row's or a page's fields."""
+
     text: str
     operands: frozenset[Operand]
     _tree: ast.expr
 
-    def holds(self, values: Mapping[Operand, Number]) -> bool:
+    @property
+    def names(self) -> set[str]:
+        """Of every field that it needs."""
+        return {o.name for o in self.operands} | {o.where[0] for o in self.operands if o.where}
+
+    def holds(self, values: Mapping[Operand, Number | str]) -> bool:
         """`values` has every one of `operands`. Arithmetic is exact, so 0.1 + 0.2 == 0.3."""
         try:
             return bool(_evaluate(self._tree, values))
         except ZeroDivisionError:
             return False
 
+    def misuses(self, meanings: Mapping[str, list[str]]) -> Iterator[str]:
+        """Where it mixes words with numbers, or misspells one. `meanings` is by field of words."""
+        for operand in self.operands:
+            if operand.where:
+                yield from _unknown_words(operand.where[:1], operand.where[1:], meanings)
+            if operand.function == "sum" and operand.name in meanings:
+                yield f"{operand.name!r} holds words, which have no sum"
+        for node in (n for n in ast.walk(self._tree) if isinstance(n, ast.Compare)):
+            terms = [t for side in (node.left, *node.comparators) for t in _choices(side) or [side]]
+            words = [cast(Any, term).value for term in terms if _is_word(term)]
+            named = [operand.name for term in terms if (operand := _operand(term))]
+            yield from _unknown_words(named, words, meanings)
+            if words or any(o.name in meanings for o in _operands(node)):
+                all_words = len(words) + sum(name in meanings for name in named) == len(terms)
+                ordered = any(type(op) in (ast.Lt, ast.LtE, ast.Gt, ast.GtE) for op in node.ops)
+                if ordered or not all_words:
+                    yield "words are compared only with words, by == != in or not in"
+
 
 def parse_check(text: str) -> Check:
     """Raises ValueError with the cause."""
     if len(text) > _MAX_LENGTH:
         raise ValueError(f"a check may have {_MAX_LENGTH} characters at most")
-    try:
-        tree = ast.parse(" ".join(text.split()), mode="eval").body
-    except (SyntaxError, RecursionError, MemoryError) as error:
-        raise ValueError(f"cannot parse {text!r}; equality is written ==") from error
+    tree = _parsed(" ".join(text.split()))
     _require_condition(tree)
     operands = frozenset(_operands(tree))
     if not operands:
         raise ValueError(f"{text!r} names no column")
     return Check(text, operands, tree)
+
+
+def _parsed(text: str) -> ast.expr:
+    with suppress(SyntaxError, RecursionError, MemoryError):
+        return ast.parse(text, mode="eval").body
+    if not (sides := _IMPLIES.fullmatch(text)):
+        raise ValueError(f"cannot parse {text!r}; equality is written ==")
+    return ast.BoolOp(ast.Or(), [ast.UnaryOp(ast.Not(), _parsed(sides[1])), _parsed(sides[2])])
 
 
 def _operand(node: ast.AST) -> Operand | None:
@@ -68,6 +107,10 @@ def _operand(node: ast.AST) -> Operand | None:
             return Operand(name)
         case ast.Call(ast.Name("sum" | "previous" as function), [ast.Name(name)], []):
             return Operand(name, function)
+        case ast.Call(
+            ast.Name("previous"), [ast.Name(name)], [ast.keyword(str(by), ast.Constant(str(word)))]
+        ):
+            return Operand(name, "previous", (by, word))
     return None
 
 
@@ -77,15 +120,40 @@ def _operands(node: ast.AST) -> list[Operand]:
     return [operand for child in ast.iter_child_nodes(node) for operand in _operands(child)]
 
 
+def _is_word(node: ast.expr) -> bool:
+    return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
+def _choices(node: ast.expr) -> list[ast.expr]:
+    return node.elts if isinstance(node, ast.Tuple | ast.List | ast.Set) else []
+
+
+def _unknown_words(names: Any, words: Any, meanings: Mapping[str, list[str]]) -> Iterator[str]:
+    for name, word in ((name, word) for name in names for word in words):
+        if word not in meanings.get(name, ()):
+            yield f"{word!r} is no meaning of {name!r}"
+
+
 def _require_condition(node: ast.expr) -> None:
-    if isinstance(node, ast.BoolOp):
-        for part in node.values:
-            _require_condition(part)
-    elif isinstance(node, ast.Compare) and all(type(op) in _OPERATORS for op in node.ops):
-        for part in (node.left, *node.comparators):
-            _require_number(part)
-    else:
-        raise ValueError(f"{ast.unparse(node)!r} is no comparison with < <= == != >= or >")
+    match node:
+        case ast.BoolOp(_, conditions):
+            for condition in conditions:
+                _require_condition(condition)
+        case ast.UnaryOp(ast.Not(), condition):
+            _require_condition(condition)
+        case ast.Compare(left, ops, rest) if not {type(op) for op in ops} & {ast.Is, ast.IsNot}:
+            terms = [left]
+            for op, side in zip(ops, rest, strict=True):
+                is_choice = isinstance(op, ast.In | ast.NotIn)
+                if is_choice and (len(ops) > 1 or not (_choices(side) or _is_word(side))):
+                    raise ValueError(
+                        f'{ast.unparse(node)!r}: `in` takes a list, as ("Son", "Wife")'
+                    )
+                terms += _choices(side) or [side] if is_choice else [side]
+            for term in (term for term in terms if not _is_word(term)):
+                _require_number(term)
+        case _:
+            raise ValueError(f"{ast.unparse(node)!r} is no comparison with < <= == != >= > or in")
 
 
 def _require_number(node: ast.expr) -> None:
@@ -101,22 +169,28 @@ def _require_number(node: ast.expr) -> None:
             pass
         case _:
             raise ValueError(
-                f"{ast.unparse(node)!r}: use only columns, numbers, + - * /, sum(column) "
-                "and previous(column)"
+                f"{ast.unparse(node)!r}: use only columns, numbers, quoted meanings, + - * /, "
+                "sum(column) and previous(column)"
             )
 
 
-def _evaluate(node: ast.expr, values: Mapping[Operand, Number]) -> Any:
+def _evaluate(node: ast.expr, values: Mapping[Operand, Number | str]) -> Any:
     match node:
         case ast.Constant(value):
-            return value if isinstance(value, int) else Fraction(repr(value))
-        case ast.BoolOp(op, parts):
-            return (all if isinstance(op, ast.And) else any)(_evaluate(p, values) for p in parts)
+            return value if isinstance(value, int | str) else Fraction(repr(value))
+        case ast.BoolOp(op, conditions):
+            held = (_evaluate(condition, values) for condition in conditions)
+            return all(held) if isinstance(op, ast.And) else any(held)
+        case ast.Compare(first, [ast.In() | ast.NotIn() as op], [listed]):
+            choices = [_evaluate(choice, values) for choice in _choices(listed) or [listed]]
+            return _OPERATORS[type(op)](_evaluate(first, values), choices)
         case ast.Compare(first, ops, rest):
-            terms = [_evaluate(part, values) for part in (first, *rest)]
+            terms = [_evaluate(term, values) for term in (first, *rest)]
             return all(_OPERATORS[type(op)](*terms[i : i + 2]) for i, op in enumerate(ops))
         case ast.BinOp(left, op, right):
             return _OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
+        case ast.UnaryOp(ast.Not(), condition):
+            return not _evaluate(condition, values)
         case ast.UnaryOp(op, operand):
             return _OPERATORS[type(op)](_evaluate(operand, values))
     return values[cast(Operand, _operand(node))]

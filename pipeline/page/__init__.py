@@ -7,7 +7,8 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .overlay import draw_overlay
-    from .reader import CutPage, PageReader
-    from .recipe import Recipe, load_recipe
+    from .placing import CutPage
+    from .reader import PageReader
+    from .recipe import WORDS, Recipe, each_layout, load_recipe
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

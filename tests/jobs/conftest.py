@@ -4,8 +4,6 @@ import pytest
 from PIL import Image
 
 from tallyhand.jobs import read_archive
-from tallyhand.jobs.results import ResultFolder
-from tallyhand.jobs.review.queue import ReviewQueue
 
 
 @pytest.fixture
@@ -57,15 +55,3 @@ def _sheets_read(archive, tmp_path_factory):
 def results(_sheets_read, tmp_path):
     """The two drawn sheets, read so strictly that many fields are left to review."""
     return shutil.copytree(_sheets_read, tmp_path / "results")
-
-
-@pytest.fixture
-def correct():
-    """Corrects the first field that has the given keys, as the review page does."""
-
-    def change(folder, status, text="", **where):
-        queue = ReviewQueue(ResultFolder(folder))
-        fields = queue.fields_on(range(len(queue.catalogue.ledger.pages)))
-        return queue.correct(next(f for f in fields if where.items() <= f.items()), status, text)
-
-    return change

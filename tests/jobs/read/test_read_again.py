@@ -141,7 +141,7 @@ def test_a_folder_that_is_not_ours_is_left_alone(read, out):
 
 def test_a_newer_format_is_refused(read, out):
     read()
-    (out / "tallyhand.json").write_text(json.dumps({"format_version": 3}))
+    (out / "tallyhand.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(InputError, match="newer Tallyhand"):
         read()
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tallyhand.jobs import InputError
-from tallyhand.pipeline.layout import load_layout
+from tallyhand.pipeline.layout import Operand, load_layout
 from tallyhand.pipeline.layout.checks import parse_check
 
 LAYOUT = """name = "Folketælling"
@@ -47,7 +47,7 @@ def test_every_key_is_loaded(load):
     assert layout.fields["trade"].expected.codes == {"7", "12"}
     assert layout.fields["votes"].expected.cells == 3
     assert layout.tables["people"].columns["age"].expected.codes == {"1", "2"}
-    assert layout.tables["people"].checks[0].operands == {("birth_year", None), ("age", None)}
+    assert layout.tables["people"].checks[0].names == {"birth_year", "age"}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -96,7 +96,7 @@ def test_code_lists_load_as_spreadsheets_save_them(load, codes):
         ("+ age", "+ __import__('os').getpid()", "checks: .*use only columns"),
         ("cells = 3, ", "", "votes.filler: needs cells"),
         ("district =", "age =", "columns.age: another field"),
-        ("name =", "format_version = 2\nname =", "version 2, which needs a newer"),
+        ("name =", "format_version = 3\nname =", "version 3, which needs a newer"),
     ],
 )
 def test_an_error_names_the_file_the_key_and_the_cause(load, old, new, message):
@@ -116,7 +116,7 @@ def test_an_error_names_the_file_the_key_and_the_cause(load, old, new, message):
 )
 def test_checks_compute_exactly(text, holds):
     assert (
-        parse_check(text).holds({("a", None): Fraction(1, 10), ("b", None): Fraction(2, 10)})
+        parse_check(text).holds({Operand("a"): Fraction(1, 10), Operand("b"): Fraction(2, 10)})
         is holds
     )
 

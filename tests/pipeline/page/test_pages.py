@@ -10,17 +10,16 @@ from tallyhand.jobs import InputError
 from tallyhand.pipeline.images import decode_image
 from tallyhand.pipeline.layout import FORMS, load_layout
 from tallyhand.pipeline.layout.ready import ready_names
-from tallyhand.pipeline.page import PageReader
+from tallyhand.pipeline.page import PageReader, load_recipe
 from tallyhand.pipeline.placement import Form, place
-from tallyhand.pipeline.readers import load_model
 
 GRAIN = np.random.default_rng(0).normal(0, 2, (900, 1200))
 
 
 @pytest.fixture(scope="module")
 def read(archive):
-    reader = PageReader({"digits": load_model(None)}, [load_layout(archive / "layout.toml")], 0.01)
-    return lambda page: reader.read([reader.cut(np.ascontiguousarray(page, np.uint8))])[0]
+    reader = PageReader(load_recipe(None, None, [archive / "layout.toml"], 0.01))
+    return lambda page: reader.read(reader.cut(np.ascontiguousarray(page, np.uint8)))[0]
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,57 @@
+"""From spellings and ticks to meanings. A reading's candidates are then meanings, not texts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from tallyhand.pipeline.base import DITTO, Candidate, Reading
+from tallyhand.pipeline.layout import Expected, Vocabulary
+
+_LEAST_KEPT = 1e-5  # below this a meaning only slows the checks
+# Odds of a second tick in a group. Far more often one long stroke has run into the next column.
+_SECOND_TICK = 0.05
+
+
+def by_meaning(reading: Reading, words: Vocabulary) -> tuple[Reading, dict[str, str]]:
+    """The reading with each meaning's spellings added up, and each meaning's likeliest spelling."""
+    chances: dict[str, float] = defaultdict(float)
+    spellings: dict[str, str] = {}
+    for candidate in reading.candidates:
+        meanings = words.meanings_of(candidate.text)
+        for meaning in meanings:
+            chances[meaning] += candidate.confidence / len(meanings)
+            spellings.setdefault(meaning, candidate.text)
+    return replace(reading, candidates=ranked(chances)), spellings
+
+
+def without_ditto(reading: Reading) -> Reading:
+    """A word reader lists a ditto among the words; a number reader keeps it apart, as this does."""
+    ditto = sum(c.confidence for c in reading.candidates if c.text == DITTO)
+    words = tuple(candidate for candidate in reading.candidates if candidate.text != DITTO)
+    return replace(
+        reading, candidates=words, ditto=reading.ditto + ditto, no_number=reading.no_number + ditto
+    )
+
+
+def join_ticks(boxes: Sequence[Reading], expected: Expected) -> Reading:
+    """One reading from those of a tick column, or of a group. Any mark at all is a tick."""
+    blanks = [box.blank for box in boxes]
+    alone = [
+        (1 - blank) * math.prod(blanks[:place] + blanks[place + 1 :])
+        for place, blank in enumerate(blanks)
+    ]
+    none = math.prod(blanks)
+    several = _SECOND_TICK * max(1 - none - sum(alone), 0)
+    total = max(none + sum(alone) + several, 1e-300)
+    chances = {meaning: p / total for meaning, p in zip(expected.meanings, alone, strict=True)}
+    doubt = "has several ticks" if several / total > 0.5 else None
+    return Reading(ranked(chances), none / total, doubt=doubt)
+
+
+def ranked(chances: Mapping[str, float]) -> tuple[Candidate, ...]:
+    """The likeliest first, and that one however unlikely."""
+    ordered = sorted(chances.items(), key=lambda item: -item[1])
+    return tuple(
+        Candidate(*item) for n, item in enumerate(ordered) if not n or item[1] > _LEAST_KEPT
+    )
