@@ -22,7 +22,7 @@ from tallyhand.jobs.score import MARK, UNSCORED, load_truth
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DecodeError, FieldStatus, InputError, digits_of
 from tallyhand.pipeline.fields import BOX_MARGIN, TABLE_MARGIN, cut_cell
-from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.files import read_table
 from tallyhand.pipeline.images import Scan, levelled
 from tallyhand.pipeline.layout import load_layout
 from tallyhand.pipeline.placement import Form, place
@@ -84,7 +84,7 @@ def _reviewed(folder: ResultFolder, forms: list[Form], archive: str | None) -> I
 def _on_pages(truth: Path, forms: list[Form], archive: str | None) -> Iterator[tuple]:
     if truth.suffix.lower() in (".parquet", ".pq"):
         raise InputError(f"{truth}: its images are fields already; leave out --layout")
-    has_splits = any(row.get("split") for _, row in read_csv(truth, ["source"], ["digits"]))
+    has_splits = any(row.get("split") for _, row in read_table(truth, ["source"], ["digits"]))
     by_page: dict[tuple[str, int], Labels] = defaultdict(dict)
     for key, text in load_truth(truth, "train" if has_splits else None, digits_of).items():
         if text != UNSCORED:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DecodeError, InputError
-from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.files import read_table
 from tallyhand.pipeline.images import decode_image
 
 _FILE_COLUMNS = ("file", "filename", "image", "path", "id")
@@ -77,7 +77,7 @@ def find_csv(folder: Path) -> Path:
 
 
 def _iter_csv(path: Path) -> Iterator[Labelled]:
-    for line, row in read_csv(path, _FILE_COLUMNS, _LABEL_COLUMNS):
+    for line, row in read_table(path, _FILE_COLUMNS, _LABEL_COLUMNS):
         name = next(row[column] for column in _FILE_COLUMNS if column in row)
         try:
             encoded = (path.parent / name.replace("\\", "/")).read_bytes()

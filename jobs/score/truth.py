@@ -7,7 +7,7 @@ from pathlib import Path
 from tallyhand.jobs.labels import iter_labelled
 from tallyhand.jobs.results import Key
 from tallyhand.pipeline.base import InputError
-from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.files import read_table
 
 UNSCORED = "?"
 MARK = "x"
@@ -30,7 +30,7 @@ def load_truth(path: Path, split: str | None, kept: Callable[[str], str]) -> dic
 def _csv_rows(
     path: Path, split: str | None, kept: Callable[[str], str]
 ) -> Iterator[tuple[int, Key, str]]:
-    for line, row in read_csv(path, ["source"], ["digits"]):
+    for line, row in read_table(path, ["source"], ["digits"]):
         if split is not None and row.get("split", "").lower() != split:
             continue
         where, digits = f"{path}, line {line}", kept(row["digits"])

@@ -1,11 +1,14 @@
-"""Users' files, local or at a URL: reaching them, writing them whole, and reading their text."""
+"""Users' files, local or at a URL: reaching them, writing them whole, and reading their tables."""
 
 from typing import TYPE_CHECKING
 
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .cells import Rows, has_decimals, intact, plain_name, whole_number
     from .storage import address_of, drafted, is_local, locate, shown, storage_errors, write_whole
-    from .text import read_csv, read_text, split_rows
+    from .table import HEADER_WITHIN, TABLE_ENDINGS, only_sheet, read_csv, read_grids, read_table
+    from .text import decode_text, read_bytes, read_text
+    from .toml import escaped_paths, parse_toml
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)
