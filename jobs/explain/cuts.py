@@ -43,6 +43,7 @@ _NUMBERED_CUTS = 5
 
 
 def cut_panels(analyser: Analyser, field: Gray) -> list[Panel]:
+    """From the skeleton to the chosen path; none for a field without writing."""
     (analysis,) = analyser.analyse([field])
     line, pieces = analysis.line, analysis.pieces
     if line is None:

@@ -25,6 +25,7 @@ from .strokes import primitives_panel
 
 
 def module_panels(reader: DigitReader, field: Gray) -> list[Panel]:
+    """What each module, or Jou's tree, makes of the digit."""
     ink = find_mark(field).ink
     if ink is None:
         return []
@@ -45,6 +46,7 @@ def module_panels(reader: DigitReader, field: Gray) -> list[Panel]:
 
 
 def template_panels(reader: TemplateReader, field: Gray) -> list[Panel]:
+    """The digit's distance map, and its likeness to each class."""
     ink = find_mark(field).ink
     if ink is None:
         return []

@@ -14,11 +14,14 @@ _COLUMNS = 3
 
 
 class Panel(NamedTuple):
+    """One step of a drawing."""
+
     title: str
     draw: Callable[[Axes], object]
 
 
 def lay_out(title: str, panels: Sequence[Panel]) -> Figure:
+    """The panels in rows, under a title."""
     columns = min(len(panels), _COLUMNS)
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(4.2 * max(columns, 2), 0.4 + 3 * rows), dpi=100, layout="constrained")
@@ -32,6 +35,7 @@ def lay_out(title: str, panels: Sequence[Panel]) -> Figure:
 
 
 def picture(axes: Axes, image: Gray) -> None:
+    """A grey image as it is."""
     axes.imshow(image, cmap="gray", vmin=0, vmax=255)
 
 
@@ -43,11 +47,13 @@ def pale(axes: Axes, mask: Mask) -> None:
 def dots(
     axes: Axes, points: np.ndarray, label: str, colour: str, marker: str = "s", size: float = 2
 ) -> None:
+    """Points (n, 2) as rows and columns, under one label of the legend."""
     if len(points):
         axes.plot(points[:, 1], points[:, 0], marker, color=colour, markersize=size, label=label)
 
 
 def legend(axes: Axes) -> None:
+    """Below the panel, with each label once."""
     handles, labels = axes.get_legend_handles_labels()
     if once := dict(zip(labels, handles, strict=True)):
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "columnspacing": 0.8}

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from tallyhand.kernels.base import Floats, Gray, Ints, Mask
-from tallyhand.kernels.cuts import partial_images, stroke_width
+from tallyhand.kernels.cuts import cut_blots, line_strokes, partial_images, stroke_width
 from tallyhand.kernels.features import FEATURES, KINDS, TERMS, Strokes, Thresholds
 from tallyhand.kernels.skeleton import skeleton_graph
-from tallyhand.pipeline.fields import Line
-from tallyhand.pipeline.segment import Pieces, contour_cuts, line_strokes
+from tallyhand.pipeline.fields import LINE_HEIGHT, Line
+from tallyhand.pipeline.segment import Pieces
 
 from .sheet import COLOURS, Panel, dots, legend, pale
 
@@ -20,6 +20,7 @@ _PRIMITIVES = ("loop", "horizontal", "vertical", "C-like", "D-like")
 
 
 def contour_panels(line: Line) -> list[Panel]:
+    """Lei's contours, cutting lines and projection."""
     return [
         Panel("Upper and lower contours, and cutting lines", partial(_contours, line)),
         Panel("Ink in each column, and twice the stroke width", partial(_projection, line.mask)),
@@ -27,6 +28,7 @@ def contour_panels(line: Line) -> list[Panel]:
 
 
 def segment_panels(pieces: Pieces) -> list[Panel]:
+    """Ha's partial images and segments."""
     mask = pieces.line.mask
     return [
         Panel("Partial images", partial(_numbered, mask, partial_images(mask))),
@@ -35,6 +37,7 @@ def segment_panels(pieces: Pieces) -> list[Panel]:
 
 
 def junction_panels(pieces: Pieces) -> list[Panel]:
+    """Jayarathna's major and minor strokes."""
     return [
         Panel("Correlation area, junctions and strokes", partial(_strokes, pieces.line)),
         _grown(pieces, "a possible connection"),
@@ -42,6 +45,8 @@ def junction_panels(pieces: Pieces) -> list[Panel]:
 
 
 def terms_panel(character: str, terms: Gray) -> Panel:
+    """A character's linguistic terms, a column for each segment."""
+
     def draw(axes: Axes) -> None:
         axes.imshow(terms.T, cmap="Blues", vmin=0, vmax=1.6 * len(TERMS), aspect="auto")
         axes.set_axis_on()
@@ -54,6 +59,8 @@ def terms_panel(character: str, terms: Gray) -> Panel:
 
 
 def primitives_panel(strokes: Strokes, thresholds: Thresholds) -> Panel:
+    """Jou's feature points and primitives."""
+
     def draw(axes: Axes) -> None:
         for kind, path in strokes.primitives(thresholds):
             dots(axes, path, _PRIMITIVES[KINDS.index(kind)], COLOURS[KINDS.index(kind)], size=4)
@@ -68,7 +75,7 @@ def primitives_panel(strokes: Strokes, thresholds: Thresholds) -> Panel:
 
 def _contours(line: Line, axes: Axes) -> None:
     pale(axes, line.mask)
-    for blot, cuts in contour_cuts(line):
+    for blot, cuts in cut_blots(line.mask, LINE_HEIGHT):
         axes.plot(*blot.top.T, color=COLOURS[0], lw=1.2)
         axes.plot(*blot.bottom.T, color=COLOURS[2], lw=1.2)
         for cut in cuts:

@@ -10,9 +10,10 @@ from tallyhand.kernels.skeleton import GAP, HOLE, Background, follow
 
 DOWN, UP = 1, -1
 _X_ZONE = 0.3  # of the image's height
-_Y_ZONE = 2
+_Y_ZONE = 2  # pixels that a matching point must lie ahead
 _CLEAR_OF_END = 2  # pixels at the end of a link where the skeleton may lie beside it
-_GRAZE = 3
+_GRAZE = 3  # pixels of paper within what still counts as one stroke
+# The thesis sets no limits. These keep the search linear in the width of a speckled line.
 _MOST_HOLES = 3
 _MOST_FROM_A_POINT = 8
 
@@ -122,6 +123,7 @@ def _between(route: Ints, y0: int, x0: int, y1: int, x1: int) -> Ints:
 
 @jit
 def straight_line(y0: int, x0: int, y1: int, x1: int) -> Ints:
+    """The pixels (n, 2) from one point to another, with both ends."""
     steps = max(abs(y1 - y0), abs(x1 - x0), 1)
     line = np.empty((steps + 1, 2), np.int64)
     for i in range(steps + 1):

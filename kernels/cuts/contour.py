@@ -12,9 +12,12 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from tallyhand.kernels.base import Floats, Ints, Mask
 
+# Lei leaves corners to another paper, and has one partner and one route. With these, a right cut
+# is offered for more of the made training strings.
 _LEAST_TURN = np.radians(15)
 _PARTNERS = 2
 _ROUTES = 2
+_LONGEST_DETOUR = 1.2  # the ink on a route through holes, over the straight line's length
 
 
 @dataclass(frozen=True)
@@ -27,18 +30,23 @@ class Blot:
 
     @property
     def middle(self) -> float:
+        """The column halfway between its ends."""
         return float(self.top[0, 0] + self.top[-1, 0]) / 2
 
     def left_of(self, cut: "Cut", shape: tuple[int, ...]) -> Mask:
+        """The area within the outer contour that lies left of a cut."""
         outline = [self.top[: cut.top], cut.line, self.bottom[: cut.bottom][::-1]]
         return _filled(np.concatenate(outline), shape)
 
     def area(self, shape: tuple[int, ...]) -> Mask:
+        """All that the outer contour encloses, holes too."""
         return _filled(np.concatenate([self.top, self.bottom[::-1]]), shape)
 
 
 @dataclass(frozen=True)
 class Cut:
+    """A cutting line through one blot."""
+
     top: int
     bottom: int
     """Places along the two contours."""
@@ -144,7 +152,7 @@ def _lines(start: Ints, end: Ints, holes: list[Ints]) -> list[Ints]:
             between = holes[upper][leave], holes[lower][enter]
             lines.append([start, entries[upper], *between, exits[lower], end])
     shortest = sorted(map(np.array, lines), key=_ink_length)[:_ROUTES]
-    return [line for line in shortest if _ink_length(line) <= 1.2 * reach]
+    return [line for line in shortest if _ink_length(line) <= _LONGEST_DETOUR * reach]
 
 
 def _ink_length(line: Ints) -> float:

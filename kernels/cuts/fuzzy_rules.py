@@ -8,6 +8,8 @@ from tallyhand.kernels.base import Floats, jit
 
 
 class FuzzyRules(NamedTuple):
+    """Rules that each bound some of a path's properties, and vote on the path."""
+
     above: Floats
     """(rules, features): the rule wants the feature above this; -inf where it does not care."""
     at_most: Floats

@@ -5,9 +5,9 @@ import numpy as np
 
 from tallyhand.kernels.base import Ints, Mask
 
-_LOPSIDED = 4.0
-_LOW = 0.35
-_EVEN_GAPS = 0.2
+_LOPSIDED = 4.0  # T_broken1, for which Ha searched 3 to 5
+_LOW = 0.35  # T_broken2: 0.2 to 0.5
+_EVEN_GAPS = 0.2  # T_grouping: 0.2 to 0.4
 
 
 def partial_images(mask: Mask) -> Ints:

@@ -14,6 +14,8 @@ _LABELS_A_PIECE = 3
 
 
 class Path(NamedTuple):
+    """A way through a line: its log score, its pieces from the left, and the label of each."""
+
     score: float
     pieces: Ints
     labels: Ints

@@ -1,5 +1,6 @@
 """A digit's skeleton as five kinds of stroke, and how near each is to top and foot (Jou, 3, 4)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,10 +21,14 @@ _HEIGHT = 40
 _SHORTEST = 0.2  # of the height
 _SMALLEST_LOOP = 12  # pixels round
 _REVERSAL = 2  # pixels that a path must go back for its direction to have changed
-_IN_ORDER = 3
+_IN_ORDER = 3  # primitives, from the top, that the tree may ask about by their place
+_INK_LEVEL = 0.4  # under a half, so that scaling down breaks no hairline
+_ON_LOOP = 0.6  # a segment with this share of its pixels on a loop is that loop's
 
 
 class Thresholds(NamedTuple):
+    """The four constants that Jou leaves open."""
+
     curved: float
     """R_T: a path that strays further from its chord, over the chord's length, is a curve."""
     level: float
@@ -46,16 +51,18 @@ class Strokes:
     width: float
 
     def primitives(self, thresholds: Thresholds) -> list[tuple[str, Floats]]:
+        """Each path and loop, with which of `KINDS` it is."""
         lines = [(_kind(path, thresholds), path) for path in self.paths]
         return lines + [(LOOP, loop) for loop in self.loops]
 
 
-def find_strokes(ink: Floats | Mask) -> Strokes:
+def find_strokes(ink: Floats | Mask, smoothing: Callable[[Mask], Mask] = smooth) -> Strokes:
+    """The strokes of one closely cropped digit, of any size."""
     scale = _HEIGHT / max(ink.shape[0], ink.shape[1] / 1.5)
     size = [max(1, round(side * scale)) for side in ink.shape[::-1]]
     method = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
     sized = cv2.resize(ink.astype(np.float32), size, interpolation=method)
-    skeleton = thin_in_parallel(smooth(np.pad(sized > 0.4 * sized.max(), 3)))
+    skeleton = thin_in_parallel(smoothing(np.pad(sized > _INK_LEVEL * sized.max(), 3)))
     graph = skeleton_graph(skeleton)
     rings, family = cv2.findContours(skeleton.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
     inner = (ring[:, 0, ::-1] for i, ring in enumerate(rings) if family[0, i, 3] >= 0)
@@ -64,7 +71,7 @@ def find_strokes(ink: Floats | Mask) -> Strokes:
     for loop in loops:
         on_loop[tuple(loop.T)] = True
     segments = map(graph.segment, range(len(graph.joints)))
-    open_ = [s for s in segments if len(s) > 3 and on_loop[tuple(s.T)].mean() < 0.6]
+    open_ = [s for s in segments if len(s) > 3 and on_loop[tuple(s.T)].mean() < _ON_LOOP]
     paths, turns = [], [graph.ends[:0]]
     for path in merge_across_junctions(open_, graph.forks, np.pi / 3)[0]:
         places = directional_points(path)

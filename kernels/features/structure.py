@@ -12,6 +12,9 @@ SEGMENT_TYPES = (
 SEGMENTS = 6
 _SHORTEST = 1 / 16  # of the image's height, as the thesis's 10 pixels are
 _STRAIGHT = 0.045  # half of S_T: the fitting error over the length
+# The thesis only draws its curves, so these two part the types as its drawings do.
+_NEARLY_CLOSED = 0.15  # the gap between the ends, over the length
+_TWO_BULGES = 0.35  # the lesser bulge of an S or a Z, over the greater
 
 
 def structural_features(digit: Mask) -> Floats:
@@ -22,6 +25,7 @@ def structural_features(digit: Mask) -> Floats:
 
 
 def digit_graph(digit: Mask) -> Graph:
+    """The graph of a binary digit's skeleton, without buds."""
     return skeleton_graph(clean_skeleton(digit, _SHORTEST * len(digit)))
 
 
@@ -37,10 +41,10 @@ def segment_type(points: Ints, length: float, closed: bool) -> int:
     if y[0] > y[-1]:
         y, x = y[::-1].copy(), x[::-1].copy()
     down, across = y[-1] - y[0], x[-1] - x[0]
-    if np.hypot(down, across) < 0.15 * length:
+    if np.hypot(down, across) < _NEARLY_CLOSED * length:
         return 10
     to_right = (x - x[0]) * down - (y - y[0]) * across
-    if min(to_right.max(), -to_right.min()) > 0.35 * np.abs(to_right).max():
+    if min(to_right.max(), -to_right.min()) > _TWO_BULGES * np.abs(to_right).max():
         return 8 if to_right.argmin() < to_right.argmax() else 9
     bulge_y, bulge_x = -(y[0] + y[-1]) / 2, -(x[0] + x[-1]) / 2
     if abs(bulge_x) > abs(bulge_y):

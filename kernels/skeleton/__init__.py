@@ -17,9 +17,10 @@ if TYPE_CHECKING:
         thin_background,
     )
     from .buds import clean_skeleton
-    from .datta_parui import smooth, thin_in_parallel
+    from .datta_parui import thin_in_parallel
     from .graph import Graph, direction, skeleton_graph
     from .hilditch import thin
     from .segments import merge_across_junctions, nearest_segment, split_at_turns
+    from .smoothing import smooth
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -13,12 +13,14 @@ from .hilditch import thin
 UPPER_BASE, LOWER_BASE, SIDE, UPPER_BRANCH, LOWER_BRANCH, GAP, HOLE = range(1, 8)
 """A `GAP` leads to both bases: it runs between two digits that do not touch."""
 _NOTCH = 0.58  # the share of ink round a pixel; a straight edge gives 0.4
-_CORNER_REACH = 4
+_CORNER_REACH = 4  # pixels either side of a corner that give its directions (5.1 to 5.3)
 _LEAST_TURN = np.radians(30)
 
 
 @dataclass(frozen=True)
 class Background:
+    """The background skeleton, and the ways along it to the top and the bottom."""
+
     kinds: Gray
     """Each skeleton pixel's kind, and 0 off the skeleton."""
     graph: Graph

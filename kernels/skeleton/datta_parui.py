@@ -1,19 +1,8 @@
-"""Smoothing, and Datta and Parui's parallel thinning, as Jou (section 2) uses them."""
+"""Datta and Parui's parallel thinning, as Jou (section 2) uses it."""
 
-import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Mask, jit
-from tallyhand.kernels.ink import remove_noise
-
-_SQUARE = np.ones((3, 3), np.uint8)
-
-
-def smooth(mask: Mask) -> Mask:
-    """Without spurs and small holes, and with no stroke narrower than three pixels."""
-    pixels = remove_noise(mask, 3).view(np.uint8)
-    narrow = pixels - cv2.morphologyEx(pixels, cv2.MORPH_OPEN, _SQUARE)
-    return cv2.medianBlur(pixels | cv2.dilate(narrow, _SQUARE), 3) > 0
 
 
 def thin_in_parallel(mask: Mask) -> Mask:

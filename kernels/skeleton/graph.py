@@ -27,13 +27,16 @@ class Graph:
 
     @property
     def ends(self) -> Ints:
+        """(n, 2): the nodes that one segment leaves."""
         return self.nodes[self.degrees == 1]
 
     @property
     def forks(self) -> Ints:
+        """(n, 2): the nodes that three or more segments leave."""
         return self.nodes[self.degrees > 2]
 
     def segment(self, index: int) -> Ints:
+        """Its pixels (n, 2), from one node to the other."""
         return self.points[self.starts[index] : self.starts[index + 1]]
 
     def corners(self, reach: int, least_turn: float) -> Ints:
@@ -42,6 +45,7 @@ class Graph:
 
 
 def skeleton_graph(skeleton: Mask) -> Graph:
+    """The nodes and segments of a skeleton that is one pixel wide."""
     padded = np.zeros((skeleton.shape[0] + 2, skeleton.shape[1] + 2), np.bool_)
     padded[1:-1, 1:-1] = skeleton
     node_of, nodes = _find_nodes(padded)
@@ -65,6 +69,7 @@ def direction(points: Ints) -> float:
 
 @jit
 def angle_between(first: float, second: float) -> float:
+    """The smaller angle between two directions, from 0 to pi."""
     return abs((first - second + np.pi) % (2 * np.pi) - np.pi)
 
 

@@ -7,7 +7,7 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .extract import extract_templates
     from .features import WIDTH, digit_features, template_features
-    from .foreground import find_mark
+    from .foreground import find_mark, is_light_on_dark
     from .margin import RIVAL_WEIGHT, margin_gradient, margin_values
     from .masked import MaskedTemplates
     from .match import BLOCK, class_scores, similarities

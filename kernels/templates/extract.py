@@ -8,6 +8,7 @@ from .features import fit_templates, template_features
 from .gradient import similarity_gradient
 from .match import similarities
 
+# The thesis gives no constants: these were chosen on training digits.
 _EPOCHS = 10
 _BATCH = 64
 _LEARNING_RATE = 25.0

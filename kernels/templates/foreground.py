@@ -23,6 +23,8 @@ _MOST_STROKES_IN_A_ROW = 4
 
 @dataclass(frozen=True)
 class Mark:
+    """What was written in an image of one digit."""
+
     ink: Floats | None
     """Strength from 0 to 1, cropped to the writing. None where nothing is written."""
     isolated: bool = True
@@ -33,7 +35,7 @@ def find_mark(gray: Gray) -> Mark:
     """The writing in an image, without specks or the rules of a box round it."""
     if gray.size == 0:
         return Mark(None)
-    if _is_light_on_dark(gray):
+    if is_light_on_dark(gray):
         gray = 255 - gray
     strength = _ink_strength(gray)
     box = None if strength is None else inside_box((strength > 0.4).astype(np.uint8))
@@ -70,7 +72,8 @@ def _is_isolated(writing: Gray, boxed: bool) -> bool:
     return bool(centred and not boxed and pieces <= 2)
 
 
-def _is_light_on_dark(gray: Gray) -> bool:
+def is_light_on_dark(gray: Gray) -> bool:
+    """Whether an image of one digit is a negative."""
     _, dark = cv2.threshold(gray, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
     sides = np.array([side.mean() for side in (dark[0], dark[-1], dark[:, 0], dark[:, -1])])
     # One dark side is a margin, and four round a light middle are a box.

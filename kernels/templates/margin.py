@@ -16,8 +16,9 @@ from .match import similarities
 
 RIVAL_WEIGHT = -0.5
 """An own digit has weight 1."""
-_SOFTNESS = 0.02
-_LIKENESS = 7
+# Both were chosen on training digits.
+_SOFTNESS = 0.02  # in similarity: how gradually a bar is cleared
+_LIKENESS = 7  # the weight of plain similarity against that of clearing the bar
 
 
 def margin_values(phi: Floats, bars: Floats, weights: Floats) -> Floats:

@@ -9,7 +9,7 @@ from .match import blend
 from .normalize import SIDE
 from .spline import POINTS, basis, slopes
 
-THETA = 0.25
+THETA = 0.25  # the thesis's
 
 
 class MaskedTemplates:

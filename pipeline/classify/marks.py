@@ -13,6 +13,7 @@ _MAPS_AT_ONCE = 16
 
 
 def mark_features(inks: Sequence[Floats]) -> Floats:
+    """The rows (n, 634) that templates are matched to, from ink strengths."""
     features = np.empty((len(inks), WIDTH), np.float32)
     for start in range(0, len(inks), _MAPS_AT_ONCE):
         rows = slice(start, start + _MAPS_AT_ONCE)
@@ -21,4 +22,5 @@ def mark_features(inks: Sequence[Floats]) -> Floats:
 
 
 def mark_outlines(inks: Sequence[Floats]) -> Floats:
+    """The `outline` (n, 3) of each mark."""
     return np.array([outline(ink) for ink in inks], np.float32).reshape(-1, OUTLINE_WIDTH)

@@ -39,6 +39,7 @@ class Features:
         self._templates = template_features(templates.reshape(-1, POINTS, POINTS))
 
     def normalised(self, ink: Floats | Mask) -> Mask:
+        """The upright binary digit (64, 64) that all modules share."""
         if self._masked:
             # The height is that of the window's middle: its sides hold the neighbours' ink.
             side = ink.shape[1] // 5
@@ -69,6 +70,8 @@ class Features:
 
 
 class MultiModule:
+    """Three small networks and the templates, whose outputs a fourth network combines."""
+
     def __init__(self, weights: Weights, templates: Floats, masked: bool) -> None:
         self.features = Features(templates, masked)
         modules = ("intensity", "directional") + (() if masked else ("structural",))
@@ -81,6 +84,7 @@ class MultiModule:
         return found | {"combined": self._combiner(combiner_inputs(found))}
 
     def score(self, batch: Sequence[Pieces]) -> list[Floats]:
+        """As `Classifier.score`."""
         scores = []
         for pieces in batch:
             masks = pieces.only(~specks(pieces)).masks()
@@ -92,11 +96,13 @@ class MultiModule:
 def module_outputs(
     networks: dict[str, Perceptron], features: dict[str, Floats]
 ) -> dict[str, Floats]:
+    """By module, its outputs (n, 10)."""
     outputs = {name: network(features[name]) for name, network in networks.items()}
     return outputs | {"templates": features["templates"]}
 
 
 def combiner_inputs(outputs: dict[str, Floats]) -> Floats:
+    """The modules' outputs side by side, in the order of their names."""
     return np.concatenate([outputs[name] for name in sorted(outputs)], axis=1)
 
 

@@ -9,6 +9,8 @@ from tallyhand.kernels.features import Thresholds, find_strokes, tree_questions
 
 @dataclass(frozen=True)
 class PrimitiveTree:
+    """A decision tree as flat arrays, with node 0 for its root."""
+
     thresholds: Floats
     questions: Ints
     """For each node, which of `tree_questions` it asks."""
@@ -19,6 +21,7 @@ class PrimitiveTree:
     """(nodes, 10): of the training digits that came to each node."""
 
     def opinions(self, inks: Sequence[Floats | Mask]) -> dict[str, Floats]:
+        """Under `combined`, the shares (n, 10) of the leaf that each mark comes to."""
         thresholds = Thresholds(*self.thresholds)
         leaves = [self._leaf(tree_questions(find_strokes(ink), thresholds)) for ink in inks]
         return {"combined": self.shares[leaves].astype(float)}

@@ -19,6 +19,8 @@ TOLERANT_RADIUS = 2.0
 
 @dataclass(frozen=True)
 class Prototypes:
+    """Points in the space of the intensity features, some for each digit."""
+
     prototypes: Floats
     """(10, n, 64)"""
     mean_distances: Floats
@@ -32,6 +34,7 @@ class Prototypes:
         return np.sqrt(nearest.clip(0))
 
     def score(self, batch: Sequence[Pieces]) -> list[Floats]:
+        """As `Classifier.score`."""
         scores = []
         for pieces in batch:
             masks = pieces.only(~specks(pieces)).masks()
@@ -42,5 +45,6 @@ class Prototypes:
 
 
 def prototype_features(inks: Sequence[Floats | Mask]) -> Floats:
+    """(n, 64): the ink of each normalised mark, zone by zone."""
     digits = (normalize_size(ink.astype(np.float32)) for ink in inks)
     return np.reshape([intensity_features(digit[ZONED]) for digit in digits], (-1, 64))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -16,8 +17,9 @@ from tallyhand.pipeline.segment import (
     specks,
 )
 
-_SHARPNESS = 40
-_LEAST_EQUALITY = 0.7
+# The search needs scores, where Jayarathna has a best rule and a threshold.
+_SHARPNESS = 40  # of the softmax that stands for the best rule
+_LEAST_EQUALITY = 0.7  # the threshold: among thousands of rules, the paper's 0.5 refuses nothing
 
 
 @dataclass(frozen=True)
@@ -28,18 +30,23 @@ class RuleBase:
     starts: Ints
     labels: Ints
 
+    @cached_property
+    def _has_rules(self) -> Mask:
+        return np.bincount(self.labels, minlength=STRAY + 1) > 0
+
     def equalities(self, characters: Sequence[Mask]) -> Floats:
         """(n, labels): how equal each character is to the best rule for each label."""
-        count = max(STRAY, self.labels.max()) + 1
+        count = len(self._has_rules)
         rules = self.terms, self.starts, self.labels
         found = [best_equalities(describe(mask), *rules, count) for mask in characters]
         return np.reshape(found, (-1, count))
 
     def score(self, batch: Sequence[Pieces]) -> list[Floats]:
+        """As `Classifier.score`."""
         scores = []
         for pieces in batch:
             equal = self.equalities(pieces.only(~specks(pieces)).masks())
             known = expit(_SHARPNESS / 2 * (equal - _LEAST_EQUALITY))
-            known *= np.isin(np.arange(equal.shape[1]), self.labels)
+            known *= self._has_rules
             scores.append(digit_scores(pieces, known * softmax(_SHARPNESS * equal, axis=1)))
         return scores

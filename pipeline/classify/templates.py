@@ -13,6 +13,8 @@ EVIDENCE_WIDTH = 6
 
 
 class Calibration(BaseModel):
+    """What `evolve` fits on the digits that it kept aside."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     sharpness: Annotated[float, Field(gt=0)]

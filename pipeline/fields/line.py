@@ -25,8 +25,10 @@ _DIRTIEST_PAPER = 0.3  # the median ink, over the strongest
 
 @dataclass(frozen=True)
 class Line:
+    """What every cutter works on."""
+
     layers: Gray
-    """(HEIGHT + 2 MARGIN, width, 2): all the ink, and the writing without printed rules."""
+    """(LINE_HEIGHT + 2 LINE_MARGIN, width, 2): all the ink, and the writing without rules."""
     mask: Mask
     """The writing, with the margin empty."""
     from_field: Floats
@@ -41,10 +43,12 @@ class Line:
 
     @cached_property
     def ink_before(self) -> Ints:
+        """(height, width + 1): how much of each row's ink lies left of each column."""
         return ink_before(self.mask)
 
     @cached_property
     def skeleton(self) -> Mask:
+        """The thinned writing, without buds."""
         return clean_skeleton(self.mask, LINE_HEIGHT / 12)
 
     @property

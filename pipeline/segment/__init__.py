@@ -7,9 +7,9 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .analysis import Analyser, Analysis, by_text, log_scores, score_likely
-    from .contour import ContourAnalyser, ContourCutter, contour_cuts
+    from .contour import ContourAnalyser, ContourCutter
     from .counter import COLUMNS_A_FRAME, GUTTER, Counter, CounterNet, counter_view
-    from .junction import JunctionCutter, describe, line_strokes
+    from .junction import JunctionCutter, describe
     from .length import LENGTHS, LengthEstimator, line_features
     from .pieces import (
         CHARACTERS,
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
         specks,
     )
     from .ranking import ByMean, ByProduct
-    from .shapes import SHORTEST_SEGMENT, ShapeAnalyser, shapes_of
-    from .skeleton import SkeletonCutter, find_paths
+    from .shapes import ShapeAnalyser, shapes_of
+    from .skeleton import MOST_CUTS, SkeletonCutter, find_paths
     from .split_merge import SegmentCutter, SplitMergeAnalyser
     from .window import WindowCutter
 else:

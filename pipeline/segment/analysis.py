@@ -14,8 +14,8 @@ from .pieces import CHARACTERS, STRAY, Classifier, Cutter, Pieces
 from .ranking import Ranking
 
 PATHS = 16
-_TOLERANCE = np.log(20)
-_ENOUGH = np.log(0.9)
+_TOLERANCE = np.log(20)  # a path this much worse than the best is no alternative worth the time
+_ENOUGH = np.log(0.9)  # a whole path this good leaves no room for a better one
 _LEAST_SCORE = 1e-9
 
 
@@ -34,14 +34,18 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Analyser:
+    """A cutter, a classifier and the search. A paper's own way overrides one of the steps."""
+
     cutter: Cutter
     classifier: Classifier
     ranking: Ranking | None = None
 
     def analyse(self, fields: Sequence[Gray]) -> list[Analysis]:
+        """One analysis for each grey field."""
         return self.analyse_lines([find_line(find_ink(f)) if f.size else None for f in fields])
 
     def analyse_lines(self, lines: Sequence[Line | None]) -> list[Analysis]:
+        """The same for lines that have been found; None stands for a field without one."""
         cut = {i: self.cutter.cut(line) for i, line in enumerate(lines) if line and line.is_legible}
         found = [Analysis(line) for line in lines]
         for i, (pieces, scores) in zip(cut, self.scored([*cut.values()]), strict=True):
@@ -51,12 +55,15 @@ class Analyser:
         return found
 
     def scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+        """For each line, the pieces that were worth scoring, and their scores."""
         return score_likely(self.classifier, batch)
 
     def concluded(self, analysis: Analysis) -> Analysis:
+        """The analysis with the verdict of the method's own rejection rule, if it has one."""
         return analysis
 
     def paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
+        """The best path for each of the best texts."""
         logs = log_scores(scores)
         paths = best_paths(pieces.spans, logs, len(pieces.borders), STRAY, PATHS)
         if self.ranking is not None and paths:
@@ -66,6 +73,7 @@ class Analyser:
 
 
 def by_text(paths: list[Path]) -> dict[str, Path]:
+    """The best of the paths for each text, the best first."""
     best: dict[str, Path] = {}
     for path in sorted(paths, key=lambda path: -path.score):
         best.setdefault(text_of(path), path)
@@ -98,9 +106,11 @@ def score_likely(classifier: Classifier, batch: list[Pieces]) -> list[tuple[Piec
 
 
 def log_scores(scores: Floats) -> Floats:
+    """Logarithms that stay finite, so that every path keeps a score."""
     return np.log(np.maximum(scores, _LEAST_SCORE))
 
 
 def text_of(path: Path) -> str:
+    """What a path writes: nothing, where that is only separators."""
     text = tidy("".join(CHARACTERS[label] for label in path.labels))
     return text if any(char.isalnum() for char in text) else ""

@@ -6,66 +6,35 @@ import numpy as np
 
 from tallyhand.kernels.base import Floats
 from tallyhand.kernels.cuts import (
-    Blot,
-    Cut,
     Path,
     best_paths,
-    border_between,
-    cutting_lines,
-    find_blots,
-    ink_left_of,
-    stroke_width,
+    blot_borders,
+    cut_blots,
 )
 from tallyhand.pipeline.fields import LINE_HEIGHT, LINE_MARGIN, Line
 
 from .analysis import PATHS, Analyser, by_text, log_scores
-from .pieces import STRAY, Pieces, pieces_of
-
-_WIDEST_DIGIT = 1.7
-_MOST_CUTS = 24  # of a blot, to a line height of its width
-
-
-def contour_cuts(line: Line) -> list[tuple[Blot, list[Cut]]]:
-    mask, width = line.mask, stroke_width(line.mask)
-    found = []
-    for blot in find_blots(mask):
-        cuts = cutting_lines(blot, (blot.area(mask.shape) & mask).sum(axis=0), width)
-        found.append((blot, cuts[: round(_MOST_CUTS * np.ptp(blot.top[:, 0]) / LINE_HEIGHT)]))
-    return found
+from .pieces import STRAY, WIDEST_DIGIT, Pieces, pieces_of
 
 
 class ContourCutter:
     """A cut's grade falls from 1 with the ink that it severs."""
 
     def cut(self, line: Line) -> Pieces:
-        mask, blots = line.mask, contour_cuts(line)
-        inks = [blot.area(mask.shape) & mask for blot, _ in blots]
-        middles = np.zeros(mask.shape)
-        for (blot, _), ink in zip(blots, inks, strict=True):
-            middles[ink] = blot.middle
-        borders, lengths = [], []
-        for (blot, cuts), ink in zip(blots, inks, strict=True):
-            left = mask & (middles <= blot.middle)
-            borders.append(border_between(left, mask & ~left, blot.top[-1, 0] + 2))
-            lengths.append(0.0)
-            for cut in cuts:
-                x = cut.line[:, 0].mean()
-                left = mask & np.where(ink, blot.left_of(cut, mask.shape), middles < x)
-                borders.append(border_between(left, mask & ~left, x))
-                lengths.append(cut.length)
-        order = np.argsort(lengths, kind="stable")
-        partings = ink_left_of(line.ink_before, np.array(borders)[order])
-        kept = order[np.unique(partings, axis=0, return_index=True)[1]]
-        grades = 1 - np.minimum(np.array(lengths)[kept] / LINE_HEIGHT, 2)
-        return pieces_of(line, np.array(borders)[kept], grades, _WIDEST_DIGIT)
+        """As `Cutter.cut`."""
+        borders, severed = blot_borders(line.mask, cut_blots(line.mask, LINE_HEIGHT))
+        return pieces_of(line, borders, 1 - np.minimum(severed / LINE_HEIGHT, 2), WIDEST_DIGIT)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ContourAnalyser(Analyser):
+    """Lei's search (2.5)."""
+
     constants: Floats
     """Alpha, theta, the four betas, and the weights of a cut's length and of one more digit."""
 
     def paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
+        """Ranked by equation 17."""
         alpha, theta, count_beta, *shape_betas, cut_cost, bonus = self.constants
         height_beta, width_beta, level_beta = shape_betas
         left, top, right, bottom = (pieces.boxes - LINE_MARGIN).T / LINE_HEIGHT

@@ -1,5 +1,7 @@
 """A small network that marks the middle of each digit in a line, so that they can be counted."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 import torch
@@ -15,15 +17,18 @@ GUTTER = 16
 
 
 class CounterNet(nn.Module):
+    """The counting network as it is trained."""
+
     def __init__(self) -> None:
         super().__init__()
+        conv = partial(nn.Conv2d, bias=False)
         convs = [
-            nn.Conv2d(1, 16, 4, 2, 1, bias=False),
-            nn.Conv2d(16, 24, 3, 1, 1, bias=False),
-            nn.Conv2d(24, 48, 3, 2, 1, bias=False),
-            nn.Conv2d(48, 64, 3, (2, 1), 1, bias=False),
-            nn.Conv2d(64, 96, (3, 3), padding=(0, 1), bias=False),
-            nn.Conv2d(96, 96, (1, 3), padding=(0, 1), bias=False),
+            conv(1, 16, kernel_size=4, stride=2, padding=1),
+            conv(16, 24, kernel_size=3, padding=1),
+            conv(24, 48, kernel_size=3, stride=2, padding=1),
+            conv(48, 64, kernel_size=3, stride=(2, 1), padding=1),
+            conv(64, 96, kernel_size=3, padding=(0, 1)),
+            conv(96, 96, kernel_size=(1, 3), padding=(0, 1)),
         ]
         units = (nn.Sequential(c, nn.BatchNorm2d(c.out_channels), nn.ReLU()) for c in convs)
         self.layers = nn.Sequential(*units, nn.Conv2d(96, 11, 1))
@@ -37,6 +42,8 @@ class CounterNet(nn.Module):
 
 
 class Counter:
+    """The counting network as it reads."""
+
     def __init__(self, weights: Weights) -> None:
         self._net = CounterNet().eval()
         self._net.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from tallyhand.kernels.base import Gray, Ints, Mask
+from tallyhand.kernels.base import Gray, Mask
+from tallyhand.kernels.cuts import ABRUPT_TURN, SHORTEST_SEGMENT, line_strokes
 from tallyhand.kernels.features import linguistic_terms
 from tallyhand.kernels.skeleton import (
-    Graph,
     clean_skeleton,
     merge_across_junctions,
     skeleton_graph,
@@ -15,23 +15,16 @@ from tallyhand.kernels.skeleton import (
 from tallyhand.pipeline.fields import LINE_HEIGHT, Line
 
 from .pieces import Pieces
-from .shapes import SHORTEST_SEGMENT, shapes_of
+from .shapes import shapes_of
 
-_ABRUPT_TURN = np.radians(55)
-# In a line, a stroke that runs on may be the next character's, so less is merged there.
-_SMOOTH_IN_LINE = np.radians(12)
-_SMOOTH_IN_CHARACTER = np.radians(50)
-
-
-def line_strokes(graph: Graph) -> tuple[list[Ints], list[bool]]:
-    """A line's strokes, and which of them are major."""
-    return merge_across_junctions(split_at_turns(graph, _ABRUPT_TURN), graph.forks, _SMOOTH_IN_LINE)
+_SMOOTH_IN_CHARACTER = np.radians(50)  # within one character, any stroke that runs on is its own
 
 
 class JunctionCutter:
     """Minor strokes are spare: a connection sketch is a path that leaves one out."""
 
     def cut(self, line: Line) -> Pieces:
+        """As `Cutter.cut`."""
         graph = skeleton_graph(line.skeleton)
         strokes, major = line_strokes(graph)
         return shapes_of(line, graph, strokes, [not flag for flag in major])
@@ -43,5 +36,5 @@ def describe(character: Mask) -> Gray:
     size = [max(1, round(side * scale)) for side in character.shape[::-1]]
     ink = np.pad(cv2.resize(character.astype(np.float32), size), 2)
     graph = skeleton_graph(clean_skeleton(cv2.GaussianBlur(ink, (0, 0), 1) > 0.35, LINE_HEIGHT / 8))
-    segments = [s for s in split_at_turns(graph, _ABRUPT_TURN) if len(s) >= SHORTEST_SEGMENT]
+    segments = [s for s in split_at_turns(graph, ABRUPT_TURN) if len(s) >= SHORTEST_SEGMENT]
     return linguistic_terms(merge_across_junctions(segments, graph.forks, _SMOOTH_IN_CHARACTER)[0])

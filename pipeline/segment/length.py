@@ -19,6 +19,8 @@ LENGTHS = 4
 
 @dataclass(frozen=True)
 class LengthEstimator:
+    """A network on a line's features, and its mean output for each length."""
+
     network: Perceptron
     centres: Floats
     counter: Counter | None = None
@@ -33,6 +35,7 @@ class LengthEstimator:
 
 
 def line_features(line: Line) -> Floats:
+    """The thesis's 17 features of a line."""
     left, top, width, height = cv2.boundingRect(line.mask.view(np.uint8))
     box = np.s_[top : top + height, left : left + width]
     return length_features(line.mask[box], skeleton_graph(line.skeleton[box]))

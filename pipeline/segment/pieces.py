@@ -19,7 +19,10 @@ NOT_ONE = STRAY + 1
 LETTERS = ascii_uppercase
 CHARACTERS = (*SYMBOLS, "", "", *LETTERS)
 """By label. Only a classifier of letters gives scores past `STRAY`."""
-_SPECK = 0.3 * LINE_HEIGHT
+WIDEST_DIGIT = 1.7
+"""In line heights: room for a 2 or a 5 with a long tail."""
+_SPECK = 0.3 * LINE_HEIGHT  # the middle of Ha's range for T_PS1
+_FADING_SPECK = 0.6 * _SPECK  # the side at which a speck's score as stray ink has fallen to 1 / e
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Pieces:
     """For each pixel, the number that borders are compared with: its column, or its segment."""
 
     def only(self, which: Ints | Mask) -> Self:
+        """With the same cuts, and only these pieces."""
         return replace(self, spans=self.spans[which], boxes=self.boxes[which])
 
     def mask(self, piece: int) -> Mask:
@@ -49,6 +53,7 @@ class Pieces:
         return self.line.mask[top:bottom, left:right] & (ranks >= first) & (ranks < second)
 
     def masks(self) -> list[Mask]:
+        """Each piece's `mask`."""
         return [self.mask(piece) for piece in range(len(self.spans))]
 
     def views(self, jitter: Floats | float = 0) -> Gray:
@@ -60,10 +65,15 @@ class Pieces:
 
 
 class Cutter(Protocol):
-    def cut(self, line: Line) -> Pieces: ...
+    """Proposes where a line may be parted."""
+
+    def cut(self, line: Line) -> Pieces:
+        """The line's cuts, and the pieces between them."""
 
 
 class Classifier(Protocol):
+    """Says which character each piece is."""
+
     def score(self, batch: Sequence[Pieces]) -> list[Floats]:
         """For each line, (pieces, labels): from 0 to 1, how well each label fits each piece."""
 
@@ -93,5 +103,5 @@ def digit_scores(pieces: Pieces, outputs: Floats) -> Floats:
     scores[~small, : outputs.shape[1]] = outputs
     # The larger a speck, the likelier that it is a part of a broken digit.
     sides = (pieces.boxes[:, 2:] - pieces.boxes[:, :2]).max(axis=1)
-    scores[small, STRAY] = np.exp(-((sides[small] / (0.6 * _SPECK)) ** 2))
+    scores[small, STRAY] = np.exp(-((sides[small] / _FADING_SPECK) ** 2))
     return scores

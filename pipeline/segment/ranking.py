@@ -15,11 +15,14 @@ from .pieces import STRAY
 # Both were chosen on held-out training fields. A bare product favours leaving a digit out.
 _SYMBOL_BONUS = 0.6
 _LENGTH_WEIGHT = 0.5
-_CLOSE = 3.0
+_CLOSE = 3.0  # in log score: the length is not asked about paths further apart
 
 
 class Ranking(Protocol):
-    def rescore(self, paths: list[Path], logs: Floats, line: Line) -> list[float]: ...
+    """Orders the few paths that the search found."""
+
+    def rescore(self, paths: list[Path], logs: Floats, line: Line) -> list[float]:
+        """A new log score for each path. `logs` are the pieces' log scores."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class ByMean:
     length: LengthEstimator
 
     def rescore(self, paths: list[Path], logs: Floats, line: Line) -> list[float]:
+        """As `Ranking.rescore`."""
         grades, scores = self.length.grades(line), []
         for path in paths:
             own, written = logs[path.pieces, path.labels], path.labels != STRAY
@@ -47,6 +51,7 @@ class ByProduct:
     length: LengthEstimator
 
     def rescore(self, paths: list[Path], logs: Floats, line: Line) -> list[float]:
+        """As `Ranking.rescore`."""
         scores = np.array([p.score + _SYMBOL_BONUS * (p.labels != STRAY).sum() for p in paths])
         classes, best = np.array([_length_class(path) for path in paths]), scores.argmax()
         if (classes[scores > scores[best] - _CLOSE] != classes[best]).any():

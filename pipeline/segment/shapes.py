@@ -6,16 +6,14 @@ import numpy as np
 from scipy.ndimage import find_objects
 
 from tallyhand.kernels.base import Floats, Ints
-from tallyhand.kernels.cuts import Path, best_paths, segment_runs, shape_links
-from tallyhand.kernels.skeleton import Graph, nearest_segment
+from tallyhand.kernels.cuts import Path, best_paths, grow_segments, segment_runs, shape_links
+from tallyhand.kernels.skeleton import Graph
 from tallyhand.pipeline.fields import LINE_HEIGHT, Line
 
 from .analysis import PATHS, Analyser, by_text, log_scores
-from .pieces import STRAY, Pieces, specks
+from .pieces import STRAY, WIDEST_DIGIT, Pieces, specks
 
-SHORTEST_SEGMENT = 5
-_WIDEST_SHAPE = 1.7 * LINE_HEIGHT
-_HOPELESS = 1e-4
+_HOPELESS = 1e-4  # a shape that scores less is left out of the graph, which keeps that small
 
 
 def shapes_of(
@@ -26,41 +24,29 @@ def shapes_of(
 
     No run leaves its group, where `groups` numbers them in the line's pixels.
     """
-    # A dot has no segment, and a small mark's is its only one.
-    ends = {tuple(point) for point in graph.ends.tolist()}
-    kept = [
-        (points, flag)
-        for points, flag in zip(segments, spare, strict=True)
-        if len(points) >= SHORTEST_SEGMENT or {tuple(points[0]), tuple(points[-1])} <= ends
-    ]
-    kept += [(point[None], False) for point in graph.nodes[graph.degrees == 0]]
-    kept = kept or [(np.argwhere(line.mask), False)]
-    nearest = nearest_segment([points for points, _ in kept], line.mask.shape)
-    owners, columns = nearest[line.mask], np.nonzero(line.mask)[1]
-    sizes = np.bincount(owners, minlength=len(kept))
-    middles = np.bincount(owners, columns, len(kept)) / sizes.clip(1)
-    group = np.array([0 if groups is None else groups[tuple(points[0])] for points, _ in kept])
-    order = np.lexsort((middles, group, sizes == 0))[: np.count_nonzero(sizes)]
-    rank = np.zeros(len(kept), np.int64)
-    rank[order] = np.arange(len(order))
-    ranks = rank[nearest]
+    ranks, indices, group = grow_segments(line.mask, graph, segments, groups)
     areas = find_objects((ranks + 1) * line.mask)
     boxes = np.array([(x.start, y.start, x.stop, y.stop) for y, x in areas])
-    borders = np.repeat(np.arange(len(order) + 1)[:, None], len(ranks), axis=1)
-    grades = np.array([*(kept[index][1] for index in order), False], float)
-    return Pieces(line, borders, grades, *segment_runs(boxes, group[order], _WIDEST_SHAPE), ranks)
+    borders = np.repeat(np.arange(len(indices) + 1)[:, None], len(ranks), axis=1)
+    grades = np.array([*(index >= 0 and spare[index] for index in indices), False], float)
+    spans = segment_runs(boxes, group, WIDEST_DIGIT * LINE_HEIGHT)
+    return Pieces(line, borders, grades, *spans, ranks)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ShapeAnalyser(Analyser):
+    """The search through a graph whose nodes are shapes (Ha, 5.2)."""
+
     constants: Floats
     """The costs of overlap, of misalignment, of a shared segment and of a spare one left out;
     then the gain of one more character."""
 
     def scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+        """Every shape is scored: two may share a segment, so no order rules one out."""
         return list(zip(batch, self.classifier.score(batch), strict=True))
 
     def paths(self, pieces: Pieces, scores: Floats) -> dict[str, Path]:
+        """The cheapest ways from Root to End."""
         *link_weights, spare_cost, bonus = self.constants[:5]
         first, stop = pieces.spans.T
         spare = (stop - first == 1) & (pieces.grades[first] == 1)

@@ -8,21 +8,17 @@ from tallyhand.kernels.base import Floats, Ints
 from tallyhand.kernels.cuts import (
     PROPERTY_COUNT,
     FuzzyRules,
-    border_of,
-    cutting_paths,
+    background_borders,
     distinct_cuts,
     ink_left_of,
     path_properties,
-    through_ink,
 )
-from tallyhand.kernels.skeleton import thin_background
 from tallyhand.pipeline.fields import LINE_HEIGHT, Line
 
-from .pieces import Pieces, pieces_of
+from .pieces import WIDEST_DIGIT, Pieces, pieces_of
 
 MOST_CUTS = 10
 """Within half a line height of any one, so that time grows in line with the width."""
-_WIDEST_DIGIT = 1.7
 
 
 @dataclass(frozen=True)
@@ -36,27 +32,26 @@ class Paths:
 
 
 def find_paths(line: Line) -> Paths:
-    mask, before = line.mask, line.ink_before
-    paths = cutting_paths(mask, thin_background(mask))
-    borders = np.array([border_of(path, before) for path in paths], np.int64).reshape(-1, len(mask))
-    severed = np.array([through_ink(mask, path)[0] for path in paths], np.int64)
-    left_of = ink_left_of(before, borders)
-    # Of the paths that part the ink in one way, the one that cuts least of it.
-    by_parting = {left_of[i].tobytes(): i for i in np.argsort(-severed, kind="stable")}
-    kept = np.array(sorted(by_parting.values()), np.int64)
-    properties = [path_properties(mask, paths[i], borders[i], LINE_HEIGHT) for i in kept]
+    """One path for each way in which the three searches part the line's ink."""
+    paths, borders, severed = background_borders(line.mask, line.ink_before)
+    properties = [
+        path_properties(line.mask, path, border, LINE_HEIGHT)
+        for path, border in zip(paths, borders, strict=True)
+    ]
     found = np.reshape(properties, (-1, PROPERTY_COUNT))
     parts_ink = found[:, 0] > 0
-    kept = kept[parts_ink]
-    return Paths(borders[kept], severed[kept], found[parts_ink])
+    return Paths(borders[parts_ink], severed[parts_ink], found[parts_ink])
 
 
 @dataclass(frozen=True)
 class SkeletonCutter:
+    """Keeps the best-ranked of the paths through the background."""
+
     rules: FuzzyRules
     most_cuts: int = MOST_CUTS
 
     def cut(self, line: Line) -> Pieces:
+        """As `Cutter.cut`."""
         paths = find_paths(line)
         grades = np.where(paths.severed == 0, 1, self.rules.grade(paths.properties))
         ranked = np.lexsort((paths.severed, -grades))
@@ -65,4 +60,4 @@ class SkeletonCutter:
         kept = distinct_cuts(
             left_of, paths.severed[ranked], centres, LINE_HEIGHT / 2, self.most_cuts
         )
-        return pieces_of(line, borders[kept], grades[ranked[kept]], _WIDEST_DIGIT)
+        return pieces_of(line, borders[kept], grades[ranked[kept]], WIDEST_DIGIT)

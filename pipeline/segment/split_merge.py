@@ -6,30 +6,28 @@ import numpy as np
 from scipy.special import erfc
 
 from tallyhand.kernels.base import Floats, Ints
-from tallyhand.kernels.cuts import mean_transitions, partial_images
-from tallyhand.kernels.skeleton import skeleton_graph, split_at_turns
+from tallyhand.kernels.cuts import mean_transitions, partial_images, singular_segments
+from tallyhand.kernels.skeleton import skeleton_graph
 from tallyhand.pipeline.fields import LINE_HEIGHT, LINE_MARGIN, Line
 
 from .analysis import Analysis, log_scores
 from .pieces import STRAY, Pieces
 from .shapes import ShapeAnalyser, shapes_of
 
-_LEAST_TURN = np.radians(50)
-_DUMMY_ASPECT = 4
-_DETECTED = 0.02  # T_digit
-_SURE_DIGIT = 0.98
-_KNEE = 0.85  # P
+_DETECTED = 0.02  # T_digit: the middle of Ha's range
+_SURE_DIGIT = 0.98  # a detected digit is never taken apart, so the classifier must be sure too
+_KNEE = 0.85  # P: the middle of Ha's range
+_WORTH_MEASURING = 0.001  # no transition quality saves a shape that scores less
+_LEAST_QUALITY = 0.01  # so that an unusual number of transitions alone rules no digit out
 
 
 class SegmentCutter:
     """A long, level segment is spare: it may be the dummy symbol."""
 
     def cut(self, line: Line) -> Pieces:
+        """As `Cutter.cut`."""
         graph = skeleton_graph(line.skeleton)
-        segments = split_at_turns(graph, _LEAST_TURN)
-        sides = [np.ptp(points, axis=0) + 1 for points in segments]
-        dummies = [bool(width > _DUMMY_ASPECT * height) for height, width in sides]
-        return shapes_of(line, graph, segments, dummies, partial_images(line.mask))
+        return shapes_of(line, graph, *singular_segments(graph), partial_images(line.mask))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +61,13 @@ class SplitMergeAnalyser(ShapeAnalyser):
 
     def _shape_logs(self, pieces: Pieces, scores: Floats) -> Floats:
         """Equations 1, 4 and 5, for each class."""
-        logs, likely = log_scores(scores), scores[:, :10].max(axis=1) > 0.001
+        logs, likely = log_scores(scores), scores[:, :10].max(axis=1) > _WORTH_MEASURING
         quality = np.zeros((len(logs), 10))
         quality[likely] = self._transition_quality(pieces.only(likely))
         level = (pieces.boxes[:, 1] + pieces.boxes[:, 3] - 2 * LINE_MARGIN) / 2 / LINE_HEIGHT - 0.5
-        logs[:, :10] += self.constants[5] * np.log(quality + 0.01) - np.log1p(level**2)[:, None]
+        logs[:, :10] += (
+            self.constants[5] * np.log(quality + _LEAST_QUALITY) - np.log1p(level**2)[:, None]
+        )
         return logs
 
     def _transition_quality(self, pieces: Pieces) -> Floats:

@@ -44,6 +44,7 @@ def cut_samples(
 
 
 def learn_modules(masks: list[Mask], labels: Ints, templates: Floats, masked: bool) -> Weights:
+    """The multi-module classifier's networks, and then its combiner on their outputs."""
     features = Features(templates, masked)(masks)
     networks = {
         name: fit_perceptron(rows, labels, 10, _HIDDEN[name])

@@ -40,6 +40,7 @@ def unseen_fields(material: Material, count: int, rng: Generator) -> list[list[t
 def calibrate_strings(
     analyser: Analyser, archives: list[list[tuple[Gray, str]]]
 ) -> tuple[Floats, Trust]:
+    """The weights on a reader's `evidence`, and its thresholds, from each archive's fields."""
     rows, outcomes, origins = [], [], []
     for origin, fields in enumerate(archives):
         analyses = (analyser.analyse([image])[0] for image, _ in fields)

@@ -13,12 +13,19 @@ from tallyhand.pipeline.segment import ContourAnalyser, ShapeAnalyser
 from .material import Strings
 from .truth import OwnedLine
 
+_LINKS = {"overlap": 0.5, "misalignment": 2.0, "shared segment": 0.5}
 FIRST_GUESSES = {
-    "contour": (0.1, 0.99, 0.3, 0.5, 0.3, 1.0, 2.0, 0.6),
-    "split-merge": (0.5, 2.0, 0.5, 5.0, 0.6, 0.1),
-    "junction": (0.5, 2.0, 0.5, 5.0, 0.6),
-    "junction:rules": (0.5, 2.0, 0.5, 3.0, 0.3),
+    "contour": {
+        **{"alpha": 0.1, "theta": 0.99},
+        **{"count beta": 0.3, "height beta": 0.5, "width beta": 0.3, "level beta": 1.0},
+        **{"severed ink": 2.0, "one more": 0.6},
+    },
+    "split-merge": _LINKS | {"spare segment": 5.0, "one more": 0.6, "transitions": 0.1},
+    "junction": _LINKS | {"spare segment": 5.0, "one more": 0.6},
+    "junction:rules": _LINKS | {"spare segment": 3.0, "one more": 0.3},
 }
+"""Where the search starts, in the order of each analyser's `constants`."""
+_STEPS = (2.5, 1.6)  # a coarse round of the search, and a finer one
 
 
 def climb(merit: Callable[[Floats], float], start: Floats, steps: tuple[float, ...]) -> Floats:
@@ -37,6 +44,7 @@ def climb(merit: Callable[[Floats], float], start: Floats, steps: tuple[float, .
 def fit_constants(
     analyser: ContourAnalyser | ShapeAnalyser, strings: Strings, count: int, rng: Generator
 ) -> Floats:
+    """The constants with which most of `count` made strings are read, and for Lei cut, rightly."""
     lines = list(strings.lines(rng, count))
     scored = analyser.scored([analyser.cutter.cut(owned.line) for owned in lines])
 
@@ -48,7 +56,7 @@ def fit_constants(
                 total += isinstance(tried, ContourAnalyser) and owned.is_cut_by(pieces, path)
         return total
 
-    return climb(merit, analyser.constants, (2.5, 1.6))
+    return climb(merit, analyser.constants, _STEPS)
 
 
 def measure_transitions(strings: Strings, count: int, rng: Generator) -> Floats:

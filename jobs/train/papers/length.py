@@ -29,6 +29,7 @@ _BATCHES = 100
 
 
 def learn_counter(strings: Strings, count: int, rng: Generator) -> Weights:
+    """The counting network, from `count` made strings."""
     examples = [_with_middles(owned) for owned in _lines(strings, count, rng)]
     torch.manual_seed(int(rng.integers(2**31)))
     optimiser = Optimiser(net := CounterNet())

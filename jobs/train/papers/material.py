@@ -36,15 +36,19 @@ class Strings:
 
     @property
     def are_letters(self) -> bool:
+        """Whether the characters are capitals, and not digits."""
         return min(self.banks[0]).isalpha()
 
     def bank(self, rng: Generator) -> DigitBank:
+        """One set's characters, drawn at random."""
         return self.banks[int(rng.integers(len(self.banks)))]
 
     def touching(self, rng: Generator, length: int | None = None) -> OwnedString:
+        """A string whose characters all touch."""
         return touching_string(self.bank(rng), length or int(rng.choice(_LENGTHS)), rng)
 
     def any(self, rng: Generator) -> OwnedString:
+        """A touching, printed or linked string, or a number as forms have them."""
         kind = rng.random() * (0.75 if self.are_letters else 1)
         if kind < (0.35 if self.are_letters else 0.6):
             return self.touching(rng)
@@ -54,11 +58,14 @@ class Strings:
         return form_string(self.bank(rng) if rng.random() < 0.5 else None, rng)
 
     def lines(self, rng: Generator, count: int) -> Iterator[OwnedLine]:
+        """The lines of `count` strings of any kind, less those that are not legible."""
         return filter(None, (OwnedLine.of_string(self.any(rng)) for _ in range(count)))
 
 
 @dataclass(frozen=True)
 class Material:
+    """What is learnt from, and what is kept aside for constants and confidence."""
+
     strings: Strings
     fields: list[FieldSet]
     unseen_strings: Strings
@@ -67,6 +74,7 @@ class Material:
 
     @classmethod
     def of(cls, corpus: Corpus) -> Self:
+        """Raises `InputError` where the corpus has no single digits."""
         banks = corpus.digit_banks or corpus.cut_banks
         if not banks:
             raise InputError(
@@ -81,6 +89,7 @@ class Material:
 
 
 def letter_material(paths: Sequence[Path], rng: Generator) -> Material:
+    """From tables of single capitals, with distorted copies since those are few."""
     kept, held = [], []
     for path in paths:
         rows = training_rows(path)

@@ -24,6 +24,10 @@ _REAL_SHARE = 0.35
 _CUTTERS_A_LINE = 2
 _TUNING_RATE = 0.0015
 _SECONDS_BETWEEN_REPORTS = 60
+# Standard deviations of a view's jitter. Hands vary more across the line than along its height.
+_WIDENING, _SHEAR = 0.09, 0.12
+_HEIGHTENING = _TILT = 0.05
+_SHIFT = 0.5  # pixels
 
 _log = logging.getLogger("tallyhand")
 
@@ -61,6 +65,7 @@ class PieceBatches:
 def learn_pieces(
     batches: PieceBatches, total: int, checkpoint: Checkpoint, start: Weights | None
 ) -> Weights:
+    """The network after `total` batches, from `start` or from nothing."""
     torch.manual_seed(batches.seed[0])
     net = PieceNet(len(CHARACTERS) if batches.strings.are_letters else NOT_ONE + 1)
     if start is not None:
@@ -92,7 +97,9 @@ def _learn(optimiser: Optimiser, views: Gray, labels: Ints, number: int, total: 
 
 
 def _varied_views(pieces: Pieces, rng: Generator) -> Gray:
-    jitter = rng.normal(0, [[0.09, 0.12, 0.5], [0.05, 0.05, 0.5]], (len(pieces.spans), 2, 3))
+    jitter = rng.normal(
+        0, [[_WIDENING, _SHEAR, _SHIFT], [_TILT, _HEIGHTENING, _SHIFT]], (len(pieces.spans), 2, 3)
+    )
     views = pieces.views(jitter)
     curve = 255 * np.linspace(0, 1, 256) ** np.exp(rng.normal(0, 0.25)) * rng.uniform(0.8, 1)
     return curve.astype(np.uint8)[views]

@@ -16,6 +16,7 @@ _EXTENSION = 0.2
 
 
 def learn_rules(strings: Strings, count: int, rng: Generator) -> FuzzyRules:
+    """From the paths of `count` made strings, which their pixels' owners show as right or wrong."""
     properties, good = [], []
     for owned in strings.lines(rng, count):
         paths = find_paths(owned.line)

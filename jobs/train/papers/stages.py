@@ -18,6 +18,8 @@ _log = logging.getLogger("tallyhand")
 
 
 class Stages:
+    """Runs each stage once, and gathers what the stages have learnt."""
+
     def __init__(self, folder: Path, plan: dict) -> None:
         """Raises `InputError` where `folder` holds another training, or something else."""
         self._claim = Checkpoint(folder, plan)
@@ -44,6 +46,7 @@ class Stages:
         return safetensors.numpy.load_file(path)
 
     def rng(self, name: str) -> Generator:
+        """A stream that depends only on the seed and the name."""
         return np.random.default_rng([self._plan["seed"], zlib.crc32(name.encode())])
 
     def checkpoint(self, name: str) -> Checkpoint:
@@ -52,4 +55,5 @@ class Stages:
 
 
 def as_bytes(weights: Weights) -> bytes:
+    """As a safetensors file."""
     return safetensors.numpy.save({name: np.array(w, order="C") for name, w in weights.items()})

@@ -21,6 +21,7 @@ _SMALLEST_LEAF = 4
 
 
 def learn_tree(banks: Sequence[DigitBank], count: int, rng: Generator) -> PrimitiveTree:
+    """Jou's thresholds by a search, and then the tree, from `count` digits."""
     marks, labels = _samples(banks, count, rng)
     strokes = [find_strokes(mark / np.float32(255)) for mark in marks]
     tree = DecisionTreeClassifier(

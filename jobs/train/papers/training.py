@@ -41,6 +41,22 @@ from .structural import learn_rule_base, learn_tree
 EXAMPLES = 900_000
 _LEAST_STRINGS = 100
 _MADE_ONLY_SHARE = 0.2  # of the piece network's batches, before it can align real fields
+# For each string or digit that a stage is given, the piece network sees so many examples. The
+# papers' own classifiers are slow, so their readers are given fewer.
+_EXAMPLES_EACH = {
+    "rules": 300,
+    "counter": 15,
+    "length": 75,
+    "cut samples": 150,
+    "tree": 15,
+    "transitions": 600,
+    "aligned fields": 300,
+    "rule-base": 60,
+    "constants": 1200,
+    "slow constants": 3000,
+    "confidence": 300,
+    "slow confidence": 1000,
+}
 
 _log = logging.getLogger("tallyhand")
 
@@ -81,8 +97,8 @@ def train_parts(
     else:
         stages.run("rules", training.rules)
         training.piece_network(first)
-        training.thesis_parts(parse_files(evolved.files)[0].astype("f4"))
-        training.digit_parts()
+        training.thesis_classifiers(parse_files(evolved.files)[0].astype("f4"))
+        training.digit_classifiers()
     training.finish(LETTER_READERS if letters else PAPER_READERS)
     _save(Path(out), {k: w for k, w in stages.weights.items() if not k.startswith("draft/")}, plan)
     return Path(out)
@@ -94,28 +110,33 @@ class _Training:
         self._strings = material.strings
 
     def rules(self, rng: Generator) -> Weights:
-        return learn_rules(self._strings, self._count(300), rng)._asdict()
+        return learn_rules(self._strings, self._count("rules"), rng)._asdict()
 
-    def thesis_parts(self, templates: Floats) -> None:
+    def thesis_classifiers(self, templates: Floats) -> None:
         run, strings = self._stages.run, self._strings
         run("templates", lambda _: {"points": templates})
-        counter = Counter(run("counter", lambda rng: learn_counter(strings, self._count(15), rng)))
-        run("length", lambda rng: learn_length(strings, counter, self._count(75), rng))
+        counter = Counter(
+            run("counter", lambda rng: learn_counter(strings, self._count("counter"), rng))
+        )
+        run("length", lambda rng: learn_length(strings, counter, self._count("length"), rng))
 
         @cache
         def samples(name: str) -> tuple[list[Mask], Ints]:
             cutter, rng = papers.cutter(self._stages.weights, name), self._stages.rng(name)
-            return cut_samples(strings, cutter, self._count(150), rng)
+            return cut_samples(strings, cutter, self._count("cut samples"), rng)
 
         run("prototypes", lambda rng: vars(learn_prototypes(*samples("skeleton"), rng)))
         learn = learn_modules
         run("modules", lambda _: learn(*samples("skeleton"), templates, masked=False))
         run("masked-modules", lambda _: learn(*samples("window"), templates, masked=True))
 
-    def digit_parts(self) -> None:
+    def digit_classifiers(self) -> None:
         run, strings = self._stages.run, self._strings
-        run("tree", lambda rng: vars(learn_tree(strings.banks, self._count(15), rng)))
-        run("transitions", lambda r: {"counts": measure_transitions(strings, self._count(600), r)})
+        run("tree", lambda rng: vars(learn_tree(strings.banks, self._count("tree"), rng)))
+        run(
+            "transitions",
+            lambda r: {"counts": measure_transitions(strings, self._count("transitions"), r)},
+        )
 
     def piece_network(self, start: Weights | None) -> None:
         """A draft learns from made strings, and finds the digits of real fields for the second."""
@@ -128,7 +149,9 @@ class _Training:
         def with_real_fields(rng: Generator) -> Weights:
             real, classifier = [], PieceClassifier(draft)
             for fields in self._material.fields:
-                aligned = align_fields(fields, cutter, classifier, self._count(300), rng)
+                aligned = align_fields(
+                    fields, cutter, classifier, self._count("aligned fields"), rng
+                )
                 _log.info("%s: %d fields aligned", fields.name, len(aligned))
                 real += aligned
             return self._learn_pieces("piece-network", cutters, 1 - _MADE_ONLY_SHARE, real, draft)
@@ -142,7 +165,7 @@ class _Training:
     def finish(self, readers: Sequence[str]) -> None:
         """What both alphabets have: the rule base, and each reader's constants and confidence."""
         run, banks = self._stages.run, self._strings.banks
-        run("rule-base", lambda rng: vars(learn_rule_base(banks, self._count(60), rng)))
+        run("rule-base", lambda rng: vars(learn_rule_base(banks, self._count("rule-base"), rng)))
         for reader in readers:
             if reader in FIRST_GUESSES:
                 self._stages.run_for(reader, "constants", self._constants)
@@ -156,14 +179,16 @@ class _Training:
         return learn_pieces(batches, total, self._stages.checkpoint(name), start)
 
     def _constants(self, reader: str, rng: Generator) -> Weights:
-        first = np.array(FIRST_GUESSES[reader])
+        first = np.array([*FIRST_GUESSES[reader].values()])
         analyser = papers.fitted_analyser(self._stages.weights, reader, first)
-        count = self._count(3000 if ":" in reader else 1200)
+        count = self._count("slow constants" if ":" in reader else "constants")
         return {reader: fit_constants(analyser, self._material.unseen_strings, count, rng)}
 
     def _confidence(self, reader: str, rng: Generator) -> Weights:
-        # The papers' own classifiers are slow, and seldom sure.
-        weights, count = self._stages.weights, self._count(1000 if ":" in reader else 300)
+        weights, count = (
+            self._stages.weights,
+            self._count("slow confidence" if ":" in reader else "confidence"),
+        )
         if reader in DIGIT_READERS:
             classifier = papers.digit_classifier(weights, reader)
             digits = self._material.unseen_strings
@@ -173,9 +198,9 @@ class _Training:
             found, trust = calibrate_strings(papers.analyser(weights, reader), fields)
         return {reader: found, f"{reader}/trust": papers.trust_as_array(trust)}
 
-    def _count(self, examples_each: int) -> int:
+    def _count(self, stage: str) -> int:
         """Every stage's share of the work follows `--examples`."""
-        return max(_LEAST_STRINGS, self._examples // examples_each)
+        return max(_LEAST_STRINGS, self._examples // _EXAMPLES_EACH[stage])
 
 
 def _save(out: Path, weights: Weights, plan: dict) -> None:

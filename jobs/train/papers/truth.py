@@ -21,6 +21,8 @@ RIGHT_CUT = 0.1
 
 @dataclass(frozen=True)
 class OwnedLine:
+    """A line, and which character each pixel of its ink belongs to."""
+
     line: Line
     labels: tuple[int, ...]
     owners: Gray
@@ -28,6 +30,7 @@ class OwnedLine:
 
     @classmethod
     def of_string(cls, string: OwnedString) -> Self | None:
+        """Of a made string. None where it has no legible line."""
         ink = find_ink(string.image)
         line = find_line(ink)
         if line is None or not line.is_legible:
@@ -44,6 +47,7 @@ class OwnedLine:
 
     @classmethod
     def of_path(cls, pieces: Pieces, path: Path) -> Self:
+        """Of a real field, taking a path that writes its label for the truth."""
         owners = np.zeros(pieces.line.mask.shape, np.uint8)
         written = path.labels != STRAY
         for place, piece in enumerate(path.pieces[written], 1):
@@ -53,6 +57,7 @@ class OwnedLine:
 
     @property
     def text(self) -> str:
+        """The characters, from the left."""
         return "".join(CHARACTERS[label] for label in self.labels)
 
     def is_cut_by(self, pieces: Pieces, path: Path, tolerance: float = RIGHT_CUT) -> bool:

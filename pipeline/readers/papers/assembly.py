@@ -14,6 +14,7 @@ from tallyhand.pipeline.classify import (
 )
 from tallyhand.pipeline.readers import DIGIT_READERS
 from tallyhand.pipeline.segment import (
+    MOST_CUTS,
     Analyser,
     ByMean,
     ByProduct,
@@ -46,6 +47,7 @@ PLAIN_CUTTERS: dict[str, Cutter] = {
 
 
 def build_reader(model: Model) -> Reader:
+    """The reader that the model was loaded for."""
     weights = weights_of(model)
     calibration = weights[f"confidence/{model.reader}"]
     if model.reader in DIGIT_READERS:
@@ -54,12 +56,15 @@ def build_reader(model: Model) -> Reader:
 
 
 def weights_of(model: Model) -> Weights:
+    """All the model's arrays, by name."""
     return safetensors.numpy.load(model.files[WEIGHTS_FILE])
 
 
-def analyser(weights: Weights, reader: str) -> Analyser:
+def analyser(weights: Weights, reader: str, most_cuts: int = MOST_CUTS) -> Analyser:
+    """The cutter, classifier and search of a reader of strings. `most_cuts` is the skeleton
+    cutter's cap."""
     cutter_name, _, classifier = reader.partition(":")
-    cuts = cutter(weights, cutter_name)
+    cuts = cutter(weights, cutter_name, most_cuts)
     if f"constants/{reader}" in weights:
         return fitted_analyser(weights, reader, weights[f"constants/{reader}"])
     if not classifier:
@@ -89,27 +94,32 @@ def fitted_analyser(
 
 
 def piece_classifier(weights: Weights) -> PieceClassifier:
+    """The piece network."""
     return PieceClassifier(below(weights, "piece-network"))
 
 
 def digit_classifier(weights: Weights, reader: str) -> MultiModule | PrimitiveTree:
+    """That of one of the `DIGIT_READERS`."""
     if reader == "primitives":
         return PrimitiveTree(**below(weights, "tree"))
     return multi_module(weights, masked=False)
 
 
-def cutter(weights: Weights, name: str) -> Cutter:
+def cutter(weights: Weights, name: str, most_cuts: int = MOST_CUTS) -> Cutter:
+    """That of the reader `name`. `most_cuts` is the skeleton cutter's cap."""
     if name in PLAIN_CUTTERS:
         return PLAIN_CUTTERS[name]
-    return SkeletonCutter(FuzzyRules(**below(weights, "rules")))
+    return SkeletonCutter(FuzzyRules(**below(weights, "rules")), most_cuts)
 
 
 def multi_module(weights: Weights, masked: bool) -> MultiModule:
+    """Lu's classifier of chapter 4, or its `masked` form for windows."""
     modules = below(weights, "masked-modules" if masked else "modules")
     return MultiModule(modules, weights["templates/points"], masked)
 
 
 def length(weights: Weights, counted: bool = True) -> LengthEstimator:
+    """The thesis's estimator, or the one that is also given the counting network's counts."""
     own = below(weights, "length/counted" if counted else "length/structural")
     counter = Counter(below(weights, "counter")) if counted else None
     return LengthEstimator(Perceptron.of(own, "network"), own["centres"], counter)

@@ -15,11 +15,14 @@ from tallyhand.pipeline.readers.templates import read_marks
 
 @dataclass(frozen=True)
 class DigitReader:
+    """Reads one isolated digit with a paper's classifier."""
+
     classifier: MultiModule | PrimitiveTree
     calibration: Floats
     """Weights on `digit_evidence`: a logistic model of whether the best digit is right."""
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """As `Reader.read`."""
         return read_marks(fields, self.probabilities)
 
     def probabilities(self, inks: Sequence[Floats]) -> Floats:
@@ -38,6 +41,7 @@ class DigitReader:
 
 
 def digit_evidence(outputs: Floats, outlines: Floats) -> Floats:
+    """(n, 5): what speaks for or against each mark's best output being right."""
     second, best = logit(np.sort(outputs, axis=1)[:, -2:].clip(1e-6, 1 - 1e-6)).T
     aspect, _, tall = outlines.T
     wide = 3 * np.maximum(np.log(aspect / 0.9), 0)

@@ -19,6 +19,7 @@ WEIGHTS_FILE = "parts.safetensors"
 def load_model(
     path: str | Path | None, reader: str = "skeleton", alphabet: str = "digits"
 ) -> Model:
+    """The model in a folder, or the shipped one, checked to serve `reader` and `alphabet`."""
     shipped = SHIPPED_MODELS / ("letters" if alphabet == "letters" else "parts")
     folder = Path(path) if path is not None else shipped
     files = read_model_files(
@@ -51,4 +52,5 @@ def load_model(
 
 
 def trust_as_array(trust: Trust) -> np.ndarray:
+    """As the model keeps it: the usual confidence, or 0, and then the thresholds."""
     return np.array([trust.usual_confidence or 0, *trust.thresholds])

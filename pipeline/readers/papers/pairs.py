@@ -15,10 +15,13 @@ _CUTS_TRIED = 6
 
 @dataclass(frozen=True)
 class PairAnalyser(Analyser):
+    """Tries a few cuts, each of which parts the whole line in two."""
+
     classifier: Prototypes
     radius: float = TOLERANT_RADIUS
 
     def scored(self, batch: list[Pieces]) -> list[tuple[Pieces, Floats]]:
+        """The two pieces of each of the best-ranked cuts, and their scores."""
         tried = [p.only(np.ravel(_ranked_pairs(p)[:_CUTS_TRIED]).astype(int)) for p in batch]
         return list(zip(tried, self.classifier.score(tried), strict=True))
 

@@ -19,11 +19,14 @@ _FLOOR = -12.0
 
 @dataclass(frozen=True)
 class StringReader:
+    """Reads a field by cutting it, with any analyser."""
+
     analyser: Analyser
     calibration: Floats
     """(evidence, outcomes): a logistic model of what the field holds."""
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """As `Reader.read`."""
         readings: list[Reading] = []
         for start in range(0, len(fields), _FIELDS_AT_ONCE):
             block = fields[start : start + _FIELDS_AT_ONCE]
@@ -31,6 +34,7 @@ class StringReader:
         return readings
 
     def reading(self, field: Gray, analysis: Analysis) -> Reading:
+        """The analysis's texts, with calibrated probabilities."""
         if analysis.line is None:
             return unwritten(field)
         texts = [text for text in analysis.paths if text]
@@ -47,6 +51,7 @@ class StringReader:
 
 
 def evidence_width(analyser: Analyser) -> int:
+    """How many numbers `evidence` gives for this analyser's analyses."""
     return 16 + isinstance(analyser, SplitMergeAnalyser)
 
 

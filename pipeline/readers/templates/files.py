@@ -43,6 +43,7 @@ def load_model(path: str | Path | None = None) -> Model:
 
 
 def parse_files(files: Mapping[str, bytes]) -> tuple[Floats, Calibration]:
+    """The control points (10, n, 11, 11) and the calibration in a model's files."""
     templates = np.load(io.BytesIO(files[_TEMPLATES]), allow_pickle=False).astype(np.float64)
     return templates, Calibration.model_validate(json.loads(files[_HEADER])["calibration"])
 

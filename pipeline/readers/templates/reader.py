@@ -20,11 +20,14 @@ _TRUST_AMID_CLUTTER = 0.5
 
 @dataclass(frozen=True)
 class TemplateReader:
+    """The `templates` reader."""
+
     templates: Floats
     """In double precision, so that rounding does not vary with the size of the batch."""
     calibration: Calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """As `Reader.read`."""
         return read_marks(fields, self.probabilities)
 
     def probabilities(self, inks: Sequence[Floats]) -> Floats:
@@ -34,6 +37,7 @@ class TemplateReader:
 
 
 def build_reader(model: Model) -> Reader:
+    """The reader of a model from `load_model`."""
     return TemplateReader(*parse_files(model.files))
 
 

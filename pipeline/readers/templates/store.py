@@ -16,6 +16,7 @@ VERSION = 1
 
 
 def open_store(location: str, mode: Literal["r", "r+"] = "r") -> "zarr.Group":
+    """The store's group. Raises `InputError` for anything but a store of a known version."""
     import zarr  # slow to import, and the shipped templates need no store
 
     with store_errors(location):
@@ -30,6 +31,7 @@ def open_store(location: str, mode: Literal["r", "r+"] = "r") -> "zarr.Group":
 
 
 def check_format(location: str, header: dict[str, Any]) -> None:
+    """Raises `InputError` unless these are the attributes of a store of a known version."""
     if header.get("format") != FORMAT or not isinstance(header.get("version"), int):
         raise InputError(f"{location}: not a Tallyhand template store")
     check_version(location, header["version"], VERSION)
@@ -37,6 +39,7 @@ def check_format(location: str, header: dict[str, Any]) -> None:
 
 @contextmanager
 def store_errors(location: str | Path) -> Iterator[None]:
+    """Turns whatever goes wrong into an `InputError` that names the store."""
     try:
         yield
     except InputError:

@@ -18,7 +18,7 @@ from tallyhand.pipeline.weights import SHIPPED_MODELS
 def little_work(monkeypatch):
     monkeypatch.setattr(training, "_LEAST_STRINGS", 40)
     monkeypatch.setattr(
-        training, "PART_READERS", ("skeleton", "multi-module", "split-merge", "primitives")
+        training, "PAPER_READERS", ("skeleton", "multi-module", "split-merge", "primitives")
     )
     for module in (training, piece_network):
         monkeypatch.setattr(module, "BATCH_SIZE", 100)
