@@ -6,13 +6,16 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .cleaning import (
+        FAINTEST_MARK,
         clear_of_rules,
         fading,
         find_rules,
         ink_gain,
         ink_map,
         is_empty_frame,
+        long_runs,
         remove_rules,
+        rescaled,
         trim_black_margins,
     )
     from .lines import Box, find_lines

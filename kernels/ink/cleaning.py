@@ -12,9 +12,16 @@ from tallyhand.kernels.base import Gray
 _FAINTEST_INK = 40
 # Noise in a black margin would look like ink if it were measured against that black.
 _DARKEST_PAPER = 0.55
-_FAINTEST_MARK = 10
+FAINTEST_MARK = 10
+"""Ink any weaker is no stroke, however clean the paper."""
 _UNFADED = 128
 _CLEAR_OF_GRAIN = 8
+
+
+def rescaled(gray: Gray, scale: float) -> Gray:
+    """Averaged where it shrinks and cubic where it grows, so that thin strokes survive both."""
+    size = max(1, round(gray.shape[1] * scale)), max(1, round(gray.shape[0] * scale))
+    return cv2.resize(gray, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
 
 
 def trim_black_margins(gray: Gray) -> Gray:
@@ -47,8 +54,8 @@ def find_rules(ink: Gray) -> Gray:
     # Anything shorter may be the feet of a row of fat digits.
     across = round(0.88 * min(width, 5 * height))
     down = min(round(0.93 * height), max(round(1.3 * width), round(0.5 * height)))
-    level = _long_runs(cv2.dilate(ink, _block(2, 4)), _block(1, max(3, across - 1) | 1))
-    upright = _long_runs(cv2.dilate(ink, _block(3, 3)), _block(max(3, down - 1) | 1, 1))
+    level = long_runs(cv2.dilate(ink, _block(2, 4)), (1, max(3, across - 1) | 1))
+    upright = long_runs(cv2.dilate(ink, _block(3, 3)), (max(3, down - 1) | 1, 1))
     return cv2.dilate(np.maximum(level, upright), _block(3, 3))
 
 
@@ -69,7 +76,7 @@ def is_empty_frame(ink: Gray) -> bool:
     frame = np.zeros_like(ink)
     frame[rows, columns[0] : columns[-1] + 1] = frame[rows[0] : rows[-1] + 1, columns] = 1
     rest = ink * (cv2.dilate(frame, _block(5, 5)) == 0)
-    return bool(cv2.blur(rest, (2, 2)).max() < _FAINTEST_MARK)
+    return bool(cv2.blur(rest, (2, 2)).max() < FAINTEST_MARK)
 
 
 def fading(ink: Gray, rules: Gray) -> float:
@@ -106,7 +113,9 @@ def ink_gain(writing: Gray) -> float:
     return 255 / max(int(cv2.blur(writing, (2, 2)).max()), _FAINTEST_INK)
 
 
-def _long_runs(ink: np.ndarray, run: Gray) -> np.ndarray:
+def long_runs(ink: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """The ink that fills a block of this height and width, both odd, within the image."""
+    run = _block(*shape)
     core = cv2.erode(ink, run, borderType=cv2.BORDER_CONSTANT, borderValue=0)
     return cv2.dilate(core, run)
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from tallyhand.kernels.base import Floats, Gray, Ints, jit
 
-_WEAKEST_STROKE = 10
-_STROKE_SHARE = 0.25
+from .cleaning import FAINTEST_MARK
+
+_STROKE_SHARE = 0.25  # of the darkest ink; chosen on the training strings
 
 
 class Box(NamedTuple):
+    """A rectangle, in pixels."""
+
     left: float
     top: float
     right: float
@@ -36,7 +39,7 @@ def find_lines(writing: Gray, most: int = 3) -> list[Box]:
     # Dark print at the edge must not hide faint writing in the middle.
     rows, columns = (side // 7 for side in smooth.shape)
     middle = smooth[rows : smooth.shape[0] - rows, columns : smooth.shape[1] - columns]
-    level = max(_WEAKEST_STROKE, _STROKE_SHARE * int(middle.max()))
+    level = max(FAINTEST_MARK, _STROKE_SHARE * int(middle.max()))
     _, labels, stats, _ = cv2.connectedComponentsWithStats((smooth > level).view(np.uint8))
     boxes = _group_lines(smooth, labels, stats, most)
     return [Box(*box) for box in boxes.tolist()]

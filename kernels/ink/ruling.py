@@ -7,6 +7,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from tallyhand.kernels.base import Floats, Gray, Ints
 
+# Chosen on the census training sheets.
+_GIVE = 0.2  # how much higher or lower than expected a row may be
+_CHAIN_STIFFNESS = 40  # so a row that is a sixth off costs as much as a missing rule
+_DRIFT_STIFFNESS = 0.04
+
 
 def level_lines(ink: Gray, length: int) -> Floats:
     """How much each pixel belongs to a thin, level line at least `length` long, 0 to 1.
@@ -20,6 +25,7 @@ def level_lines(ink: Gray, length: int) -> Floats:
 
 
 def upright_lines(ink: Gray, length: int) -> Floats:
+    """As `level_lines`, for upright ones."""
     return level_lines(np.ascontiguousarray(ink.T), length).T
 
 
@@ -65,7 +71,9 @@ def straighten(profiles: Floats, reach: int, anchor: int) -> tuple[Floats, Float
     pin = np.zeros((len(profiles), 2 * reach + 1))
     pin[anchor] = -abs(np.arange(-reach, reach + 1))
     for _ in range(2):
-        shifts = smoothest_path(correlations(profiles, template, reach) + pin, 0.04) - reach
+        shifts = (
+            smoothest_path(correlations(profiles, template, reach) + pin, _DRIFT_STIFFNESS) - reach
+        )
         aligned = [
             np.interp(positions + s, positions, p) for s, p in zip(shifts, profiles, strict=True)
         ]
@@ -73,16 +81,16 @@ def straighten(profiles: Floats, reach: int, anchor: int) -> tuple[Floats, Float
     return shifts.astype(float), template
 
 
-def chain_of_rules(strength: Floats, first: Floats, count: int, pitch: float) -> Ints:
-    """`count` positions about `pitch` apart with the most `strength`; `first` scores the start.
+def chain_of_rules(strength: Floats, first: Floats, pitches: Floats) -> Ints:
+    """Positions about `pitches` apart with the most `strength`; `first` scores the start.
 
     Where rules are missing the chain keeps its pitch, so a worn stretch loses no row.
     """
-    steps = np.arange(int(0.8 * pitch), int(1.2 * pitch) + 2)
-    cost = 40 * (steps / pitch - 1) ** 2
-    sources = np.arange(len(strength))[:, None] - steps
     best, origins = strength + first, []
-    for _ in range(count - 1):
+    for pitch in pitches:
+        steps = np.arange(max(1, int((1 - _GIVE) * pitch)), int((1 + _GIVE) * pitch) + 2)
+        cost = _CHAIN_STIFFNESS * (steps / pitch - 1) ** 2
+        sources = np.arange(len(strength))[:, None] - steps
         reached = np.where(sources >= 0, best[sources.clip(0)] - cost, -np.inf)
         origins.append(sources[np.arange(len(best)), reached.argmax(axis=1)])
         best = reached.max(axis=1) + strength

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Floats, Gray
-from tallyhand.kernels.ink import ink_map
+from tallyhand.kernels.ink import ink_map, rescaled
 from tallyhand.pipeline.placement import Cell
 
 # Margins, in cell heights. Strokes run over a table's rules, and need room. A box on its own is
@@ -31,10 +31,7 @@ def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
 
 def without_sides(box: Gray) -> Gray:
     """A comb's box on plain paper. Its own sides are easily taken for the strokes of a digit."""
-    scale = _BOX_HEIGHT / len(box)
-    size = max(1, round(box.shape[1] * scale)), _BOX_HEIGHT
-    how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
-    ink, within = ink_map(cv2.resize(box, size, interpolation=how)), []
+    ink, within = ink_map(rescaled(box, _BOX_HEIGHT / len(box))), []
     for axis in (1, 0):
         profile = np.percentile(ink, 25, axis=axis)
         is_side, reach = profile > 2 * np.median(profile) + 3, round(0.17 * len(profile))

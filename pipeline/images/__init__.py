@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .levels import is_negative, levelled
+    from .levels import dark_on_light, is_negative, levelled
     from .scan import Scan, decode_image
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

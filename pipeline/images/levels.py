@@ -4,10 +4,14 @@ import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray
+from tallyhand.kernels.ink import FAINTEST_MARK, rescaled
 
 _SAMPLED_SIDE = 1200
 _MOST_GAIN = 6
 _ENOUGH_CONTRAST = 0.6
+_FIELD_HEIGHT = 40
+_WIDEST_STROKE = 13  # at that height
+_CLEARLY_LIGHTER = 2.0  # chosen on the training strings, as they are and inverted
 
 
 def is_negative(page: Gray) -> bool:
@@ -15,6 +19,26 @@ def is_negative(page: Gray) -> bool:
     sample = _middle(page)
     detail = sample.astype(np.float32) - cv2.medianBlur(sample, 31)
     return bool((detail**3).sum() > 0.3 * (abs(detail) ** 3).sum())
+
+
+def dark_on_light(field: Gray) -> Gray:
+    """One field's image, inverted if its strokes are lighter than what lies round them."""
+    scale = min(_FIELD_HEIGHT / min(field.shape), _SAMPLED_SIDE / max(field.shape), 1)
+    small = rescaled(field, scale)
+    paper = cv2.medianBlur(
+        cv2.copyMakeBorder(small, *[_WIDEST_STROKE] * 4, cv2.BORDER_REFLECT), 2 * _WIDEST_STROKE + 1
+    )
+    paper = paper[_WIDEST_STROKE:-_WIDEST_STROKE, _WIDEST_STROKE:-_WIDEST_STROKE]
+    block = np.ones((_WIDEST_STROKE, _WIDEST_STROKE), np.uint8)
+    # Only what is thin counts: paper between black margins is lighter than they are, too.
+    light = np.minimum(cv2.subtract(small, paper), cv2.morphologyEx(small, cv2.MORPH_TOPHAT, block))
+    dark = np.minimum(
+        cv2.subtract(paper, small), cv2.morphologyEx(small, cv2.MORPH_BLACKHAT, block)
+    )
+    lighter, darker = (np.square(each, dtype=float).sum() for each in (light, dark))
+    if light.max() < 2 * FAINTEST_MARK:  # grain has no polarity
+        return field
+    return 255 - field if lighter > _CLEARLY_LIGHTER * darker else field
 
 
 def levelled(page: Gray) -> Gray:

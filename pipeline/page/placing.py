@@ -10,9 +10,9 @@ from tallyhand.kernels.base import Gray
 from tallyhand.kernels.ink import ink_map
 from tallyhand.pipeline.base import PageResult, PageStatus
 from tallyhand.pipeline.fields import cut_cell
-from tallyhand.pipeline.images import is_negative, levelled
+from tallyhand.pipeline.images import dark_on_light, is_negative, levelled
 from tallyhand.pipeline.layout import Expected, Layout
-from tallyhand.pipeline.placement import Cell, Form, place, resized
+from tallyhand.pipeline.placement import Cell, Form, place_all, resized
 
 _INK_ON_AN_EMPTY_SHEET = 0.0002  # the share of its pixels that specks may cover
 
@@ -44,14 +44,20 @@ class Placer:
         result = PageResult(PageStatus.READ, width=width, height=height)
         if not self._forms:
             corners = np.array([[(0, 0), (width, 0)], [(0, height), (width, height)]], float)
-            return [CutPage(result, None, [(Cell("value", None, corners, Expected()), [page])])]
-        placement = place(plain := levelled(page), self._forms)
-        if placement is None:
+            cell = Cell("value", None, corners, Expected())
+            return [CutPage(result, None, [(cell, [dark_on_light(page)])])]
+        placements = place_all(plain := levelled(page), self._forms)
+        if not placements:
             status = PageStatus.BLANK if is_empty(page) else PageStatus.NO_MATCH
             return [CutPage(replace(result, status=status))]
-        cells = [(cell, cut_cell(plain, cell)) for cell in placement.cells]
-        result = replace(result, layout=placement.layout.name, turn=placement.turn)
-        return [CutPage(result, placement.layout, cells)]
+        return [
+            CutPage(
+                replace(result, layout=found.layout.name, turn=found.turn),
+                found.layout,
+                [(cell, cut_cell(plain, cell)) for cell in found.cells],
+            )
+            for found in placements
+        ]
 
 
 def is_empty(page: Gray) -> bool:

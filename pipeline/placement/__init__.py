@@ -6,9 +6,10 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .flattening import flatten
-    from .form import Cell, Form, place, require_print
+    from .form import Cell, Form, Placement, place, require_print
     from .region import ROW, Region
     from .registration import FEATURE_SIDES, find_features, project, register, resized
+    from .spread import place_all
     from .surveying import survey
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

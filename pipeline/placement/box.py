@@ -12,9 +12,12 @@ from .region import ROW, Region
 _CONTEXT = 1.0  # in box heights
 _REACH = ROW * 2 // 3
 _FAINTEST_RULES = 0.03
+_PULL = 0.15  # likeness lost for a box's height of shift; chosen on the tally photographs
 
 
 class BoxSnapper:
+    """Finds one single field on pages."""
+
     def __init__(self, reference: Gray, field: Field) -> None:
         x, y, width, height = field.box
         border = (_CONTEXT + _REACH / ROW) * height
@@ -34,7 +37,7 @@ class BoxSnapper:
             return self._region.to_page(self._corners, transform), None
         scores = cv2.matchTemplate(self._look(page, transform), self._rules, cv2.TM_CCOEFF_NORMED)
         shifts = np.stack(np.meshgrid(*[np.arange(-_REACH, _REACH + 1)] * 2), axis=-1)
-        pull = 0.15 * np.linalg.norm(shifts, axis=-1) / ROW
+        pull = _PULL * np.linalg.norm(shifts, axis=-1) / ROW
         best = np.unravel_index((scores - pull).argmax(), scores.shape)
         return self._region.to_page(self._corners + shifts[best], transform), float(scores[best])
 

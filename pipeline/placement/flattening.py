@@ -14,16 +14,26 @@ from .region import ROW
 
 @dataclass(frozen=True)
 class Flattened:
+    """The ink, its level and its upright lines, and how far each pixel was moved."""
+
     ink: Gray
     level: Floats
     upright: Floats
     drift_x: Floats
     drift_y: Floats
+    before_levelling: Gray
 
     def to_region(self, x: Floats, y: Floats) -> Floats:
+        """Points (..., 2) where they lay before."""
         y = y + map_coordinates(self.drift_y, [y, x], order=1, mode="nearest")
         x = x + map_coordinates(self.drift_x, [y, x], order=1, mode="nearest")
         return np.stack([x, y], -1)
+
+    def unlevelled(self) -> "Flattened":
+        """With only the upright rules made straight. Handwriting is no guide to what is level."""
+        ink, still = self.before_levelling, np.zeros_like(self.drift_y)
+        lines = level_lines(ink, ROW), upright_lines(ink, ROW)
+        return Flattened(ink, *lines, self.drift_x, still, ink)
 
     def look(self) -> Floats:
         """The print, blurred, with rules counting for more than what may be handwriting."""
@@ -49,8 +59,8 @@ def flatten(ink: Gray, ends: Ints, shifts: Floats, widenings: Floats) -> Flatten
     ]
     smooth = gaussian_filter(np.array(grid), (0.4, 0.7), mode="nearest")
     drift_y = cv2.resize(smooth.astype(np.float32), (width, height))
-    ink, level = (cv2.remap(a, x, y + drift_y, cv2.INTER_LINEAR) for a in (ink, level))
-    return Flattened(ink, level, upright_lines(ink, ROW), drift_x, drift_y)
+    flat, level = (cv2.remap(a, x, y + drift_y, cv2.INTER_LINEAR) for a in (ink, level))
+    return Flattened(flat, level, upright_lines(flat, ROW), drift_x, drift_y, ink)
 
 
 def along(by_band: Floats, start: float, stop: float, length: int) -> Floats:

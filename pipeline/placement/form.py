@@ -1,7 +1,8 @@
 """Which layout a page has, and where each of its cells lies."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from .registration import (
     LEAST_MATCHES,
     Features,
     find_features,
+    project,
     register,
     stored_features,
 )
-from .table import TableSnapper, neighbourhoods
+from .table import TableSnapper, neighbourhoods, snap_groups
 
 # Likeness of the rules: below the first a page is another form, below the second it is doubted.
 _LEAST_LIKENESS = 0.5
@@ -27,28 +29,47 @@ _SURE_LIKENESS = 0.6
 # Where there are no rules to compare, the features are the only witness.
 _LEAST_MATCHES_WITHOUT_RULES = 40
 _LEAST_MATCHES_AT_A_GLANCE = 25
+_STRAY_FEATURES = 3  # per cent on each side, which may lie on the film round the reference
+
+
+class Window(NamedTuple):
+    """A part of a page, in its pixels."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One field of a layout, where it lies on a page."""
+
     field: str
     row: int | None
     corners: Floats
     """(2, 2, 2): top and bottom, left and right, x and y, in the page's pixels."""
     expected: Expected
     doubt: str | None = None
-    """Why the cell may be misplaced."""
+    """Why the cell goes to review, whatever is read in it."""
+    caution: str | None = None
+    """Why a value that is read in it goes to review. A blank does not."""
 
 
 @dataclass(frozen=True)
 class Placement:
+    """One form on a page."""
+
     layout: Layout
     cells: list[Cell]
     likeness: float
     matches: int
+    outline: Floats
+    """(4, 2): the corners of the form's print and cells, clockwise from its top left."""
 
     @property
     def sure_share(self) -> float:
+        """The share of cells whose place is not doubted."""
         return sum(cell.doubt is None for cell in self.cells) / len(self.cells)
 
     @property
@@ -72,17 +93,23 @@ class Form:
         else:
             reference = levelled(decode_image(layout.reference))
         self._reference = reference
-        groups = (group for table in layout.tables.values() for group in neighbourhoods(table))
-        self._tables = [(group, TableSnapper(reference, group)) for group in groups]
+        self._tables = [
+            [TableSnapper(reference, group) for group in neighbourhoods(table)]
+            for table in layout.tables.values()
+        ]
         self._boxes = {name: BoxSnapper(reference, field) for name, field in layout.fields.items()}
 
     def features(self, side: int) -> Features:
+        """The reference's, as sought at this side."""
         if side not in self._features:
             self._features[side] = find_features(self._reference, side)
         return self._features[side]
 
-    def placements(self, page: Gray, features: Features, side: int) -> Iterator[Placement]:
-        for transform, matches in register(self.features(side), features):
+    def placements(
+        self, page: Gray, features: Features, side: int, twins: bool = False
+    ) -> Iterator[Placement]:
+        """Ways in which the form may lie on the page, until one is sure."""
+        for transform, matches in register(self.features(side), features, twins):
             if placement := self._snap(page, transform, matches):
                 yield placement
                 if placement.sure_share == 1:
@@ -102,8 +129,13 @@ class Form:
             expected = self.layout.fields[name].expected
             cells.append(Cell(name, None, corners, expected, _doubt(likeness, corners, page)))
             likenesses.append(likeness)
-        for table, snapper in self._tables:
-            snapped = snapper.snap(page, transform)
+        groups = (
+            pair
+            for snappers in self._tables
+            for pair in zip(snappers, snap_groups(snappers, page, transform), strict=True)
+        )
+        for snapper, snapped in groups:
+            table = snapper.table
             for row in range(1, table.rows + 1):
                 for name, column in table.columns.items():
                     corners = snapped.corners[name][row - 1 : row + 1]
@@ -114,16 +146,31 @@ class Form:
         overall = float(np.median(known)) if known else _LEAST_LIKENESS
         if overall < _LEAST_LIKENESS or (not known and matches < _LEAST_MATCHES_WITHOUT_RULES):
             return None
-        return Placement(self.layout, cells, overall, matches)
+        return Placement(self.layout, cells, overall, matches, self._outline(cells, transform))
+
+    def _outline(self, cells: list[Cell], transform: Floats) -> Floats:
+        points = project(np.linalg.inv(transform), np.array([cell.corners for cell in cells]))
+        printed = self.features(FEATURE_SIDES[0]).points
+        extremes = np.percentile(printed, (_STRAY_FEATURES, 100 - _STRAY_FEATURES), axis=0)
+        points = np.vstack([points.reshape(-1, 2), extremes])
+        (left, top), (right, bottom) = points.min(axis=0), points.max(axis=0)
+        corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+        return project(transform, corners)
 
 
-def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
-    """The form that fits best, or None. A closer look is taken unless the first is sure."""
+def place(page: Gray, forms: Sequence[Form], window: Window | None = None) -> Placement | None:
+    """The form that fits best, or None. A closer look is taken unless the first is sure.
+
+    With a `window`, only the print there is looked at.
+    """
+    left, top, right, bottom = window or Window(0, 0, *page.shape[::-1])
     found: list[Placement] = []
     for side in FEATURE_SIDES:
-        features = find_features(page, side)
-        for form in forms:
-            found += form.placements(page, features, side)
+        features = find_features(page[top:bottom, left:right], side)
+        features = replace(features, points=features.points + np.array([left, top]))
+        for twins in (False, True):
+            if not (twins and (found or side == FEATURE_SIDES[0])):
+                found += [p for form in forms for p in form.placements(page, features, side, twins)]
         if side == FEATURE_SIDES[0]:
             found = [
                 p for p in found if p.sure_share == 1 and p.matches >= _LEAST_MATCHES_AT_A_GLANCE
@@ -135,6 +182,7 @@ def place(page: Gray, forms: Sequence[Form]) -> Placement | None:
 
 
 def require_print(layout: Layout, origin: object) -> None:
+    """Refuses a layout whose reference could not be found again on any page."""
     if isinstance(layout.reference, Print):
         return
     features = find_features(levelled(decode_image(layout.reference)), FEATURE_SIDES[0])

@@ -21,6 +21,8 @@ _MARGIN = 3 * ROW
 
 @dataclass(frozen=True)
 class FoundTable:
+    """Evenly ruled rows and their columns, in the page's pixels."""
+
     rows: int
     y: tuple[int, int]
     columns: list[tuple[int, int]]
@@ -37,7 +39,7 @@ def ruled_table(page: Gray, head: float, foot: float, rows: int) -> FoundTable |
     profile = band_profiles(flat.level.T, 1)[0]
     strength = (profile / np.percentile(profile, 96).clip(1e-6)).clip(0, 1)
     start = np.where(abs(np.arange(len(profile)) - _MARGIN) < ROW / 4, 0, -np.inf)
-    rules = chain_of_rules(strength, start, rows + 1, ROW)
+    rules = chain_of_rules(strength, start, np.full(rows, ROW))
     edges = _column_rules(flat, rules)
     if len(edges) < 2 or pitch < SMALLEST_CELL:
         return None

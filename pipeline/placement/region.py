@@ -44,9 +44,11 @@ class Region:
         return ink_map(small, reach=ROW // 2)
 
     def to_local(self, x: float | Floats, y: float | Floats) -> tuple:
+        """From the reference's pixels to the region's."""
         return (x - self.left) * self.scale, (y - self.top) * self.scale
 
     def to_page(self, points: Floats, transform: Floats) -> Floats:
+        """Points (..., 2) from the region's pixels to the page's."""
         return project(self._to_image(transform), points)
 
     def _to_image(self, transform: Floats) -> Floats:

@@ -29,12 +29,15 @@ Box = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class Survey:
+    """What a form offers to be read."""
+
     tables: list[FoundTable]
     boxes: list[tuple[Box, int]]
     """Each with its number of cells: more than one for a comb."""
 
 
 def survey(page: Gray) -> Survey:
+    """The ruled tables and closed boxes of an upright, flat scan."""
     scale, page = _SIDE / max(page.shape), levelled(page)
     if min(page.shape) * scale < 4 * _RULE:
         return Survey([], [])

@@ -44,7 +44,7 @@ def test_a_chain_keeps_its_count_over_missing_rules(seed, pitch):
     strength = np.random.default_rng(seed).random(600) * 0.1
     strength[np.delete(rules, [7, 8, 9])] = 1
     start = np.where(abs(np.arange(600) - 30) < 5, 0, -np.inf)
-    assert abs(chain_of_rules(strength, start, 20, 24) - rules).max() <= 3
+    assert abs(chain_of_rules(strength, start, np.full(19, 24)) - rules).max() <= 3
 
 
 def test_leaning_rules_are_followed_from_the_anchor():
