@@ -7,7 +7,15 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .cells import Rows, has_decimals, intact, plain_name, whole_number
     from .storage import address_of, drafted, is_local, locate, shown, storage_errors, write_whole
-    from .table import HEADER_WITHIN, TABLE_ENDINGS, only_sheet, read_csv, read_grids, read_table
+    from .table import (
+        HEADER_WITHIN,
+        TABLE_ENDINGS,
+        NoHeaderError,
+        only_sheet,
+        read_csv,
+        read_grids,
+        read_table,
+    )
     from .text import decode_text, read_bytes, read_text
     from .toml import escaped_paths, parse_toml
 else:

@@ -16,6 +16,11 @@ HEADER_WITHIN = 20
 """Rows. Titles and notes may stand above the header."""
 _MAX_BYTES = 500_000_000
 
+
+class NoHeaderError(InputError):
+    """No row near a table's top names the columns that are needed."""
+
+
 Needed = Sequence[Collection[str]]
 
 
@@ -31,8 +36,8 @@ def read_table(
     Each of `needed` lists the names that one column may have. The header is the first row with
     all those columns, which also settles the separator or the worksheet, and passes over a title.
     With `optional`, only those columns and the needed ones are kept. A column with no name is
-    called `column N`; if `ragged`, so is one whose name is taken or that lies past the header.
-    `data` stands for the file's content.
+    called `column N`. `data` stands for the file's content. If `ragged`, rows may be longer than
+    the header, a repeated name gets its column's number, and the caller asks what is `intact`.
     """
     data = read_bytes(path, _MAX_BYTES) if data is None else data
     if is_workbook(data):
@@ -45,12 +50,16 @@ def read_table(
     if not (header := _header(rows, needed)):
         wanted = "; ".join(" or ".join(names) for names in needed)
         start = f"it starts with {', '.join(rows[0][1])[:80]!r}" if rows else "it is empty"
-        raise InputError(f"{path}: found no header row with the columns {wanted}: {start}")
+        raise NoHeaderError(f"{path}: found no header row with the columns {wanted}: {start}")
     body = [(line, row) for line, row in rows if line > header[0]]
     width = max(len(row) for _, row in [header, *body]) if ragged else len(header[1])
     known = [name for names in (*needed, optional or ()) for name in names]
     columns = _columns(path, _padded(header[1], width), known, optional is None, ragged)
-    return list(_records(path, body, _padded(header[1], width), columns))
+    records = list(_records(path, body, _padded(header[1], width), columns))
+    for line, record in () if ragged else records:
+        for name, cell in record.items():
+            intact(cell, f"{path}, line {line}: {name}")
+    return records
 
 
 def read_grids(path: Path, data: bytes | None = None) -> dict[str, Rows]:
@@ -112,7 +121,7 @@ def _columns(
     for place, title in enumerate(header):
         name = spelt.get(plain_name(title), title.lower())
         if not name or (ragged and name in columns):
-            name = f"column {place + 1}"
+            name = f"{name or 'column'} {place + 1}"
         if name in columns:
             raise InputError(f"{path}: the header names the column {name!r} twice")
         if keep_all or name in known:
@@ -130,8 +139,7 @@ def _records(
                 "put quotes round a value that holds the separator"
             )
         if (row := _padded(row, len(header))) != header:  # joined files repeat it
-            where = f"{path}, line {line}: "
-            yield line, {name: intact(row[at], where + name) for name, at in columns.items()}
+            yield line, {name: row[at] for name, at in columns.items()}
 
 
 def _padded(row: list[str], width: int) -> list[str]:

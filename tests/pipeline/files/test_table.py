@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.files import parse_toml, read_table
+from tallyhand.pipeline.layout import read_word_list
 from tallyhand.pipeline.layout.codes import read_codes
 
 PATH = Path("table.csv")
@@ -107,7 +108,7 @@ def test_only_the_columns_in_use_must_be_sound():
 
 def test_a_ragged_table_keeps_every_cell():
     (row,) = load("file,label,label\na,b,c,d\n", ragged=True)
-    assert row == {"file": "a", "label": "b", "column 3": "c", "column 4": "d"}
+    assert row == {"file": "a", "label": "b", "label 3": "c", "column 4": "d"}
 
 
 @pytest.mark.parametrize(
@@ -186,3 +187,35 @@ def test_toml_that_is_right_keeps_its_meaning():
 def test_wrong_toml_names_the_line_and_the_cure(line, hint):
     with pytest.raises(InputError, match=f"table.csv: not valid TOML.*line 2.*{hint}"):
         parse_toml(f"\n{line}\n", PATH)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"meaning,spellings\nOhio,O|Oh\nIowa,\n",
+        b'meaning,spellings\nOhio,"O, Oh"\nIowa,\n',
+        b"meaning,spellings\nOhio,O,Oh\nIowa\n",
+        b"id;Spelling;Meaning;Spelling;region\n1;O;Ohio;Oh;Midwest\n2;;Iowa;;Midwest\n",
+        b"Meaning,short,code,notes\nOhio,O,39,#REF!\nOhio,Oh,39,rare\nIowa,,19,\n",
+        b"Ohio,O,Oh\nIowa\n",
+        workbook([["States"], ["meaning", "spellings"], ["Ohio", "O; Oh"], ["Iowa"]]),
+    ],
+    ids=range(7),
+)
+def test_a_vocabulary_loads_however_its_spellings_are_arranged(data, tmp_path):
+    (tmp_path / "states").write_bytes(data)
+    assert read_word_list(tmp_path / "states") == {"Ohio": ["O", "Oh"], "Iowa": []}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,state\n1,Ohio\n2,Iowa\n", "head .* 'meaning'"),
+        ("meaning,a\n,O\n", "line 2"),
+        ("", "no"),
+    ],
+)
+def test_a_vocabulary_without_meanings_is_refused(text, cause, tmp_path):
+    (tmp_path / "states.csv").write_text(text)
+    with pytest.raises(InputError, match=f"states.csv.*{cause}"):
+        read_word_list(tmp_path / "states.csv")
