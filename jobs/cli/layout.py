@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from tallyhand.pipeline.base import counted
+
 from .options import Browse, Host, MaxError, ModelFolder, Port, ReaderName
 from .report import harmless
 from .serve import serve
@@ -22,11 +24,13 @@ def new(
 ) -> None:
     """Find a scan's ruled tables and boxes, and write a layout of them."""
     from tallyhand.jobs.layouts import new_layout
+    from tallyhand.pipeline.layout import find_layout
 
     made = new_layout(scan, out)
     for name, table in made.tables.items():
-        typer.echo(f"{name}: {table.rows} rows, {len(table.columns)} columns")
-    typer.echo(f"{len(made.fields)} single fields. Name what you need: tallyhand layout edit {out}")
+        typer.echo(f"{name}: {counted(table.rows, 'row')}, {counted(len(table.columns), 'column')}")
+    step = "Name what you need" if find_layout(scan) == scan else "It is ready to use. To change it"
+    typer.echo(f"{counted(len(made.fields), 'single field')}. {step}: tallyhand layout edit {out}")
 
 
 @layout.command()
@@ -56,6 +60,6 @@ def check(
         typer.echo(harmless(line))
         troubled |= not is_fine
         if count == most:
-            typer.echo(f"Stopped after {most} pages; --most takes more.")
+            typer.echo(f"Stopped after {counted(most, 'page')}; --most takes more.")
             break
     raise typer.Exit(3 * troubled)

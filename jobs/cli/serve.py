@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def serve(app: Flask, port: int, host: str, browser: bool) -> None:
+    """Print the page's address, and open it where a person is at the terminal."""
     import threading
     import webbrowser
 

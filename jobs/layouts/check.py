@@ -13,6 +13,9 @@ from tallyhand.pipeline.files import drafted
 from tallyhand.pipeline.images import Scan
 from tallyhand.pipeline.page import PageReader, Recipe, draw_overlay
 
+_QUALITY = 88  # of the JPEG: the labels stay sharp
+_LONGEST_NAME = 60  # letters, of up to four bytes each where a name may have 255
+
 
 def check_layout(recipe: Recipe, scans: Sequence[str], out: Path) -> Iterator[tuple[bool, str]]:
     """For each page, whether it is fine, and a line that says what became of it."""
@@ -27,20 +30,29 @@ def check_layout(recipe: Recipe, scans: Sequence[str], out: Path) -> Iterator[tu
         if isinstance(page, str):
             yield False, f"{name}: failed: {page}"
             continue
-        result = reader.read(reader.cut(page))[0]
-        if result.status != PageStatus.READ:
-            yield result.status == PageStatus.BLANK, f"{name}: {result.status}"
-            continue
-        plain_name = re.sub(r"[^\w.-]+", "_", name)[-60:]
-        with drafted(target := out / f"{number:03}-{plain_name}.jpg") as draft:
-            draw_overlay(page, map(shown_field, result.fields)).save(draft, "JPEG", quality=88)
-        counts = Counter(field.status.value for field in result.fields).most_common()
-        yield True, f"{name}: {', '.join(f'{n} {status}' for status, n in counts)}: {target}"
+        for form, result in enumerate(reader.read(reader.cut(page)), 1):
+            own = name + f"#{form}" * (form > 1)
+            if result.status != PageStatus.READ:
+                cause = f": {result.error}" if result.error else ""
+                yield result.status == PageStatus.BLANK, f"{own}: {result.status}{cause}"
+                continue
+            with drafted(target := out / f"{number:03}-{_plain(own)}.jpg") as draft:
+                overlay = draw_overlay(page, map(shown_field, result.fields))
+                overlay.save(draft, "JPEG", quality=_QUALITY)
+            counts = Counter(field.status.value for field in result.fields).most_common()
+            yield True, f"{own}: {', '.join(f'{n} {status}' for status, n in counts)}: {target}"
+
+
+def _plain(name: str) -> str:
+    """Fit for a file's name, and without the scan's own ending."""
+    stem = re.sub(r"\.[A-Za-z]\w{1,3}(?=(, page \d+)?(#\d+)?$)", "", name)
+    return re.sub(r"[^\w.-]+", "_", stem)[-_LONGEST_NAME:]
 
 
 def shown_field(field: FieldResult) -> dict:
+    """What an overlay needs of it."""
     box = dict(zip(("x", "y", "width", "height"), field.box, strict=True))
-    return {"text": field.text, "status": field.status, "reason": field.reason, **box}
+    return {name: getattr(field, name) for name in ("text", "meaning", "status", "reason")} | box
 
 
 def _pages(archive: Archive) -> Iterator[tuple[str, Gray | str]]:

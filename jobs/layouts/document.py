@@ -17,6 +17,7 @@ _GROUPS = ("fields", "tables", "columns")
 
 
 def draft_of(content: dict) -> dict:
+    """From a layout file's parsed content."""
     draft: dict = {"keys": {key: value for key, value in content.items() if key not in _GROUPS}}
     for group in _GROUPS:
         entries = content.get(group, {}).items()
@@ -25,6 +26,7 @@ def draft_of(content: dict) -> dict:
 
 
 def content_of(draft: dict) -> dict:
+    """What the file should hold. A key whose value is None is left out."""
     content = {key: value for key, value in draft["keys"].items() if value is not None}
     for group in filter(draft.get, _GROUPS):
         names = [entry["name"] for entry in draft[group]]
@@ -35,6 +37,7 @@ def content_of(draft: dict) -> dict:
 
 
 def rewritten(text: str, draft: dict) -> str:
+    """The file's text, changed to hold the draft."""
     content, renamed = content_of(draft), [*_renames(draft, ())]
     # By way of spare names, since two entries may swap theirs.
     for number, (path, _) in enumerate(renamed):
@@ -52,6 +55,7 @@ def rewritten(text: str, draft: dict) -> str:
 
 
 def merge(table: MutableMapping, content: dict, kind: str = "") -> None:
+    """Make a tomlkit table hold `content`. `kind` says what the table is: `columns`, `column`."""
     for key in [key for key in table if key not in content]:
         del table[key]
     for key, value in content.items():

@@ -15,6 +15,7 @@ from .document import merge
 
 
 def new_layout(scan: Path, out: Path) -> Layout:
+    """Write a layout of a scan's rules, or a copy of the ready layout of that name."""
     if out.exists():
         raise InputError(f"{out}: exists already; edit it, or name another file")
     ready = find_layout(scan)

@@ -1,14 +1,22 @@
-// The layout editor. `draft` mirrors the file: see jobs/layouts/_document.py.
+// The layout editor. `draft` mirrors the file: see jobs/layouts/document.py.
 import { ask, html, notice, problem, svg } from "./common.js";
-import { inspector } from "./inspector.js";
+import { control, inspector } from "./inspector.js";
+import { Preview } from "./preview.js";
 import { boxShape, readingShape, Stage } from "./stage.js";
 
-const opened = await ask("api/layout"), { draft, size, found } = opened;
-const stage = new Stage("picture", size), panel = html("aside"), previewNote = html("p", { class: "soft" });
+const opened = await ask("api/layout"), { draft, size, found, vocabularies } = opened;
+const stage = new Stage("picture", size), panel = html("aside"), preview = new Preview(draw);
 const isUnnamed = ({ name }) => /^(column|box)_\d+$/.test(name);
 const entries = () => [...draft.fields, ...draft.tables.flatMap((table) => table.columns)];
 const tableOf = (entry) => draft.tables.find((table) => table.columns.includes(entry));
-let { revision } = opened, chosen = null, readings = [], unsaved = false, drawing = null, previewTimer;
+let { revision } = opened, chosen = null, drawing = null;
+
+// Undo goes back through whole drafts. An entry's `id` outlives that, and tells its name in the file.
+const savedNames = new Map(), everything = () => [...entries(), ...draft.tables];
+let lastId = 0;
+for (const entry of everything()) savedNames.set((entry.id = lastId += 1), entry.name);
+const history = [JSON.stringify(draft)];
+let saved = history[0];
 
 function boxOf(entry) {
   const { x } = entry.keys, y = tableOf(entry)?.keys.y;
@@ -25,7 +33,7 @@ function setCorners(entry, first, second) {
 function newEntry(kind, keys, among = entries()) {
   let number = 1;
   while (among.some((entry) => entry.name === `${kind}_${number}`)) number += 1;
-  return { name: `${kind}_${number}`, keys, columns: [] };
+  return { id: (lastId += 1), name: `${kind}_${number}`, keys, columns: [] };
 }
 
 function ghosts(table) {
@@ -39,6 +47,13 @@ function ghosts(table) {
     } }));
 }
 
+/** Where parts of these sizes meet, from 0 to 1. */
+function partings(sizes) {
+  const whole = sizes.reduce((a, b) => a + b, 0);
+  let reached = 0;
+  return sizes.slice(0, -1).map((part) => (reached += part) / whole);
+}
+
 function draw() {
   const { pixel } = stage, shapes = draft.tables.flatMap(ghosts);
   for (const entry of entries()) {
@@ -48,43 +63,41 @@ function draw() {
     if (look !== "unnamed") shapes.push(svg("text", { "font-size": 13 * pixel, transform: `translate(${x} ${box[1] - 5 * pixel}) rotate(${turn})` }, entry.name));
   }
   if (chosen) {
-    const [x, y, width, height] = boxOf(chosen), rows = tableOf(chosen)?.keys.rows ?? 1;
-    for (let row = 1; row < Math.min(rows, 1000); row += 1) shapes.push(svg("line", { x1: x, x2: x + width, y1: y + (row * height) / rows, y2: y + (row * height) / rows }));
-    shapes.push(...readings.map((r) => readingShape([r.x + r.width, r.y + r.height / 4, 0, r.height * 1.4], r)));
+    const [x, y, width, height] = boxOf(chosen), { rows = 1, heights } = tableOf(chosen)?.keys ?? {};
+    for (const share of partings(heights ?? Array(Math.min(Math.max(Math.round(rows), 1), 1000)).fill(1))) shapes.push(svg("line", { x1: x, x2: x + width, y1: y + share * height, y2: y + share * height }));
+    for (const share of partings((chosen.keys.ticks ?? []).map(() => 1))) shapes.push(svg("line", { x1: x + share * width, x2: x + share * width, y1: y, y2: y + height }));
+    if (!stage.node.matches(".moving")) shapes.push(...preview.readings.map((r) => readingShape([r.x + r.width, r.y + r.height / 4, 0, r.height * 1.4], { ...r, text: r.meaning ?? r.text })));
     for (const far of [0, 1]) shapes.push(boxShape([x + far * width - 5 * pixel, y + far * height - 5 * pixel, 10 * pixel, 10 * pixel], { class: "grip", "data-far": far }));
   }
   stage.shapes.replaceChildren(...shapes);
 }
 
-async function preview() {
-  const entry = chosen, table = tableOf(entry), keys = { reference: draft.keys.reference };
-  if (!entry) return;
-  const part = table ? { keys, tables: [{ ...table, keys: { ...table.keys, checks: null }, columns: [entry] }] } : { keys, fields: [entry] };
-  previewNote.textContent = "Reading… The first time may take a minute.";
-  const answer = await ask("api/preview", { draft: part }).catch((error) => ({ fields: [], note: error.message }));
-  if (entry !== chosen) return;
-  readings = answer.fields;
-  const texts = readings.map((r) => r.text).filter(Boolean), broken = readings.filter((r) => r.reason);
-  previewNote.textContent = answer.note ?? `Read here: ${texts.slice(0, 12).join(", ") || "no number"}${texts.length > 12 ? ", …" : ""}`
-    + (broken.length ? ` ${broken.length} of them: ${broken[0].reason}.` : "");
+function refresh() {
+  preview.want(draft.keys.reference, chosen, tableOf(chosen));
+  document.getElementById("undo").disabled = history.length < 2;
   draw();
-}
-
-function previewSoon() {
-  clearTimeout(previewTimer);
-  previewTimer = setTimeout(preview, 400);
 }
 
 function changed() {
-  unsaved = true;
-  notice("Not saved yet");
-  draw();
-  previewSoon();
+  if (JSON.stringify(draft) !== history.at(-1)) history.push(JSON.stringify(draft));
+  notice(history.at(-1) === saved ? "" : "Not saved yet");
+  refresh();
+}
+
+function undo() {
+  document.activeElement.blur();
+  if (history.length > 1) history.pop();
+  Object.assign(draft, JSON.parse(history.at(-1)));
+  choose(entries().find(({ id }) => id === chosen?.id) ?? null);
+  changed();
 }
 
 function rename(entry, name) {
   const old = new RegExp(`(?<![\\p{L}\\d_])${entry.name.replace(/[^\p{L}\d_]/gu, "")}(?![\\p{L}\\d_(])`, "gu");
-  for (const { keys } of [draft, ...draft.tables]) keys.checks &&= keys.checks.map((check) => check.replace(old, () => name));
+  const renamed = (check) => check.split(/("[^"]*"|'[^']*')/).map((part, at) => (at % 2 ? part : part.replace(old, () => name))).join("");
+  for (const { keys } of [draft, ...draft.tables]) {
+    for (const kind of ["checks", "usually"]) keys[kind] &&= keys[kind].map(renamed);
+  }
   entry.name = name;
 }
 
@@ -99,17 +112,18 @@ function remove(isGone) {
 
 function choose(entry) {
   document.activeElement.blur();
-  [chosen, readings, previewNote.textContent] = [entry, [], ""];
+  chosen = entry;
   const tool = (kind, label) => html("button", { onclick: () => { drawing = kind; stage.node.classList.add("drawing"); notice("Drag on the scan"); } }, label);
   panel.replaceChildren(
-    html("section", { class: "card" }, html("p", { class: "soft" }, "Click a column or a box, and name it. Drag to move the scan, and scroll to zoom."),
+    html("section", { class: "card" },
+      control("Layout", draft.keys.name ?? "", (name) => ((draft.keys.name = name || null), changed()), { placeholder: opened.file.replace(/\.[^.]*$/, "") }),
+      html("p", { class: "soft" }, "Click a column or a box, and name it. Drag to move the scan, and scroll to zoom."),
       html("div", { class: "line" }, tool("box", "Draw a box"), tool("column", "Draw a column"), tool("table", "Draw a table"),
         html("button", { onclick: () => remove(isUnnamed) }, "Remove the unnamed"))),
-    ...inspector(entry, tableOf(entry), { changed, rename, remove: () => remove((e) => e === entry), previewNote }));
-  panel.querySelector("input")?.focus();
-  panel.querySelector("input")?.select();
-  draw();
-  previewSoon();
+    ...inspector(entry, tableOf(entry), { changed, rename, remove: () => remove((e) => e === entry), previewNote: preview.note, vocabularies }));
+  document.getElementById("name")?.focus();
+  document.getElementById("name")?.select();
+  refresh();
 }
 
 function startDrawing(kind, start) {
@@ -131,12 +145,12 @@ stage.claim = ({ target }, start) => {
       made ??= startDrawing(drawing, start);
       setCorners((chosen = made.entry), anchor, now);
       if (made.kept) tableOf(chosen).keys.y = made.kept;
-      readings = [];
+      stage.node.classList.add("moving");
       draw();
     },
     end() {
       drawing = null;
-      stage.node.classList.remove("drawing");
+      stage.node.classList.remove("drawing", "moving");
       changed();
       choose(chosen);
     },
@@ -147,23 +161,29 @@ async function save() {
   document.activeElement.blur();
   const invalid = panel.querySelector(":invalid");
   if (invalid) return invalid.reportValidity();
-  const sent = [...entries(), ...draft.tables].map((entry) => [entry, entry.name]);
-  ({ revision } = await ask("api/save", { draft, revision }));
-  for (const [entry, name] of sent) entry.was = name;
-  unsaved = false;
+  const sent = history.at(-1), names = everything().map(({ id, name }) => [id, name]);
+  const withWas = JSON.parse(sent, (key, value) => (typeof value?.id === "number" && value.keys ? { ...value, was: savedNames.get(value.id) } : value));
+  ({ revision } = await ask("api/save", { draft: withWas, revision }));
+  savedNames.clear();
+  for (const [id, name] of names) savedNames.set(id, name);
+  saved = sent;
   problem();
-  notice(`Saved ${opened.file}`);
+  notice(history.at(-1) === saved ? `Saved ${opened.file}` : "Not saved yet");
 }
 
 document.getElementById("file").textContent = opened.file;
 document.getElementById("save").addEventListener("click", save);
+document.getElementById("undo").addEventListener("click", undo);
 document.querySelector("main").append(stage.node, panel);
-addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+addEventListener("beforeunload", (event) => history.at(-1) !== saved && event.preventDefault());
 addEventListener("keydown", (event) => {
-  if (event.key === "s" && (event.ctrlKey || event.metaKey)) {
-    event.preventDefault();
-    save();
-  }
+  // In a box that is being typed in, Ctrl+Z is the browser's own.
+  const action = (event.ctrlKey || event.metaKey) && { s: save, z: !event.target.dataset.typing && undo }[event.key];
+  if (!action) return;
+  event.preventDefault();
+  action();
 });
+panel.addEventListener("input", ({ target }) => (target.dataset.typing = true));
+panel.addEventListener("change", ({ target }) => delete target.dataset.typing);
 stage.onzoom = draw;
 choose(null);
