@@ -12,6 +12,7 @@ from tallyhand.pipeline.base import FieldStatus, InputError, check_version
 from .corrections import Corrections
 from .folder import ResultFolder
 from .ledger import Ledger
+from .reviewed import says_the_same
 from .schema import Key
 from .summary import summary_of, total
 
@@ -30,7 +31,7 @@ def draw_audit(ledger: Ledger, size: int) -> dict:
     parts = starts.searchsorted(chosen, "right") - 1
     fields: dict[int, dict] = {}
     for part in np.unique(parts).tolist():
-        rows = ledger.readings(part, [*Key._fields, "text", "model", "status"])
+        rows = ledger.readings(part, [*Key._fields, "text", "meaning", "model", "status"])
         rows = rows.filter(pc.equal(rows["status"], FieldStatus.ACCEPTED.value))
         places = chosen[parts == part]
         found = rows.drop_columns("status").take(places - starts[part]).to_pylist()
@@ -51,6 +52,7 @@ def draw_audit(ledger: Ledger, size: int) -> dict:
 
 
 def last_audit(folder: ResultFolder) -> dict | None:
+    """The newest sample that was drawn, if any."""
     if not (names := [name for name in folder.names(_FOLDER) if name.endswith(".json")]):
         return None
     audit = folder.read_json(_FOLDER, names[-1])
@@ -68,7 +70,7 @@ def audit_status(folder: ResultFolder, corrections: Corrections, summary: dict) 
         if (correction := corrections.get(Key.of(field))) is None:
             break
         if correction["source_digest"] == field["source_digest"]:
-            checked, wrong = checked + 1, wrong + (correction["text"] != field["text"])
+            checked, wrong = checked + 1, wrong + (not says_the_same(correction, field))
     confidence = total(summary, "accepted confidence")
     return {
         "drawn": audit["drawn"],

@@ -15,14 +15,20 @@ from .ledger import Ledger
 from .parts import opened, page_keys, read_part
 from .schema import READINGS
 
-_GROUPS_KEPT = 16
+_GROUPS_KEPT = 16  # row groups of some five sheets each
+_COUNTED_BY = ["field", "text", "meaning", "status"]
+
+
+def value_counts(rows: pa.Table) -> pa.Table:
+    """The `count` of each `field`, `text`, `meaning` and `status` among readings."""
+    counts = rows.group_by(_COUNTED_BY, use_threads=False).aggregate([([], "count_all")])
+    return counts.rename_columns({"count_all": "count"})
 
 
 class _Survey(NamedTuple):
     pages: pa.Table
     """A part's pages, each with the `first` of its readings, their `count`, and the `doubtful`."""
     values: pa.Table
-    """The `count` of each `field`, `text` and `status`."""
 
 
 class Catalogue:
@@ -47,7 +53,7 @@ class Catalogue:
         self._group_starts: dict[int, np.ndarray] = {}
 
     def values(self) -> Iterator[pa.Table]:
-        """By part."""
+        """The `value_counts` of each part."""
         return (survey.values for survey in self._surveys.values())
 
     def readings(self, pages: np.ndarray) -> pa.Table:
@@ -66,7 +72,7 @@ class Catalogue:
         return pa.concat_tables(tables).take(np.concatenate(taken).argsort())
 
     def _survey(self, part: int) -> _Survey:
-        ledger, columns = self.ledger, ["source", "page", "field", "text", "status"]
+        ledger, columns = self.ledger, ["source", "page", *_COUNTED_BY]
         rows = read_part(ledger.folder, "readings", ledger.parts[part], columns)
         rows = rows.append_column("at", pa.array(np.arange(len(rows))))
         rows = rows.append_column("open", pc.equal(rows["status"], FieldStatus.REVIEW.value))
@@ -74,9 +80,8 @@ class Catalogue:
         pages = rows.group_by(columns[:2]).aggregate(
             [("at", "min"), ("at", "count"), ("open", "sum")]
         )
-        values = rows.group_by(columns[2:]).aggregate([("at", "count")])
         names = {"at_min": "first", "at_count": "count", "open_sum": "doubtful"}
-        return _Survey(pages.rename_columns(names), values.rename_columns({"at_count": "count"}))
+        return _Survey(pages.rename_columns(names), value_counts(rows))
 
     def _starts(self, part: int) -> np.ndarray:
         if part not in self._group_starts:
@@ -87,4 +92,7 @@ class Catalogue:
 
     def _read_group(self, part: int, group: int) -> pa.Table:
         with opened(self.ledger.folder, "readings", self.ledger.parts[part]) as file:
-            return file.read_row_group(group, use_threads=False).cast(READINGS)
+            rows = file.read_row_group(group, use_threads=False)
+        for added in (field for field in READINGS if field.name not in rows.column_names):
+            rows = rows.append_column(added, pa.nulls(len(rows), added.type))  # by a later format
+        return rows.select(READINGS.names).cast(READINGS)

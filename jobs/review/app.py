@@ -6,12 +6,10 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
-import cv2
-import numpy as np
 from flask import Flask, Response, request
 from werkzeug.exceptions import BadRequest, NotFound
 
-from tallyhand.jobs.archive import Box, Scans, crop, upright, upright_box, widened
+from tallyhand.jobs.archive import Scans, upright_box
 from tallyhand.jobs.results import (
     Key,
     ResultFolder,
@@ -22,20 +20,21 @@ from tallyhand.jobs.results import (
     summary_of,
 )
 from tallyhand.jobs.web import new_app, picture
-from tallyhand.pipeline.placement import resized
 
-from .browse import alike, page_list, spreads
+from .browse import Browser
+from .people import People
+from .pictures import SIDES, Pictures
 from .queue import ReviewQueue
+from .words import completions
 
-_LONGEST_SIDE = 4000
 _MOST_AUDITED = 20_000
-_AUDITED_AT_ONCE = 20
-_ROW_REACH = 14  # in row heights, to each side
+_SAMPLED_AT_ONCE = 20
 
 
 def review_app(results: str | Path, archive: str | None = None) -> Flask:
+    """The review page of a result folder. `archive` is where its scans are now, if they moved."""
     (folder := ResultFolder(results)).check()
-    app, queue, scans = new_app("review.html"), ReviewQueue(folder), Scans(folder, archive)
+    app, queue = new_app("review.html"), ReviewQueue(folder)
 
     def route(path: str, method: str = "GET") -> Callable:
         def register(view: Callable) -> None:
@@ -54,49 +53,93 @@ def review_app(results: str | Path, archive: str | None = None) -> Flask:
 
         return register
 
-    def asked_row() -> int:
-        return queue.row_of(request.args["source"], request.args.get("page", 1, int))
+    _folder_routes(route, queue)
+    _page_routes(route, queue, Scans(folder, archive))
+    _answer_routes(route, queue)
+    _sample_routes(route, queue)
+    return app
 
-    def start() -> int:
-        return max(request.args.get("start", 0, int), 0)
+
+def _page() -> tuple[str, int]:
+    return request.args["source"], request.args.get("page", 1, int)
+
+
+def _start() -> int:
+    return max(request.args.get("start", 0, int), 0)
+
+
+def _folder_routes(route: Callable, queue: ReviewQueue) -> None:
+    browser, people = Browser(queue), People(queue)
+
+    @route("/api/folder")
+    def opened() -> dict:
+        """Asked before each view."""
+        queue.refresh()
+        return {"left": int(queue.left.sum())}
 
     @route("/api/overview")
     def overview() -> dict:
-        queue.refresh()
-        return status_of(folder) | {"spreads": spreads(queue.catalogue)}
+        return status_of(queue.folder) | {"spreads": browser.spreads()}
+
+    @route("/api/people")
+    def population() -> dict:
+        return people.summary()
 
     @route("/api/pages")
     def pages() -> dict:
-        asked = (request.args.get(name, "") for name in ("status", "search"))
-        return page_list(queue.catalogue, *asked, start())  # type: ignore[call-arg, arg-type]
+        status, search = (request.args.get(name, "") for name in ("status", "search"))
+        return browser.page_list(status, search, _start())
+
+    @route("/api/alike")
+    def grid() -> dict:
+        column = next((name for name in ("status", "meaning") if name in request.args), "text")
+        return browser.alike(request.args["field"], column, request.args[column], _start())
+
+
+def _page_routes(route: Callable, queue: ReviewQueue, scans: Scans) -> None:
+    pictures = Pictures(queue, scans)
 
     @route("/api/page")
     def page() -> dict:
-        ledger, row = queue.catalogue.ledger, asked_row()
+        ledger, row = queue.catalogue.ledger, queue.row_of(*_page())
         entry, fields = ledger.entry(row), queue.fields_on([row])
         size = scans.page(entry).shape[::-1] if entry["status"] != "failed" else (0, 0)
         for field in fields:
             field["box"] = upright_box(field, size, entry["turn"])
         near = {"previous": row - 1, "next": row + 1}
+        layout = queue.reviewed.layouts.get(entry["layout"])
         return {
             **entry,
-            **{name: ledger.entry(at) for name, at in near.items() if 0 <= at < len(ledger.pages)},
+            **{
+                name: {key: ledger.entry(at)[key] for key in ("source", "page")}
+                for name, at in near.items()
+                if 0 <= at < len(ledger.pages)
+            },
             "size": size[::-1] if entry["turn"] in (90, 270) else size,
+            "first_lines": {n: t.first_line for n, t in layout.tables.items()} if layout else {},
             "fields": fields,
         }
 
+    @route("/picture")
+    def image() -> Response:
+        row, kind = queue.row_of(*_page()), request.args.get("kind")
+        place = {side: request.args.get(side, 0, int) for side in SIDES}
+        if kind != "segments":
+            return picture(pictures.field(row, place, kind) if kind else pictures.page(row))
+        drawn = pictures.segments(
+            row, place, request.args["field"], request.args.get("row", None, int)
+        )
+        return picture(drawn) if drawn else Response(status=204)
+
+
+def _answer_routes(route: Callable, queue: ReviewQueue) -> None:
     @route("/api/queue")
     def doubtful() -> dict:
-        if "source" not in request.args:
-            queue.refresh()
-        after = (request.args["source"], request.args.get("page", 1, int)) if request.args else None
-        return {"fields": next(queue.doubtful(after), [])}
+        return {"fields": queue.doubtful(_page() if request.args else None)}
 
-    @route("/api/alike")
-    def grid() -> dict:
-        column = "status" if "status" in request.args else "text"
-        found = alike(queue.catalogue, request.args["field"], column, request.args[column], start())
-        return {"fields": queue.in_context(found["keys"]), "total": found["total"]}
+    @route("/api/bulk")
+    def stretch() -> dict:
+        return queue.stretch(_page() if request.args else None)
 
     @route("/api/field", "POST")
     def field() -> dict:
@@ -105,15 +148,38 @@ def review_app(results: str | Path, archive: str | None = None) -> Flask:
             raise NotFound("This result no longer has that field.")
         return found[0]
 
+    @route("/api/words")
+    def words() -> dict:
+        layout = queue.catalogue.ledger.entry(queue.row_of(*_page()))["layout"]
+        expected = queue.expected(layout, request.args["field"])
+        return {"words": completions(request.args["start"], expected)}
+
+    @route("/api/question", "POST")
+    def question() -> dict:
+        asked = request.get_json()
+        return {"question": queue.question(asked["field"], asked["text"])}
+
+    @route("/api/correct", "POST")
+    def correct() -> dict:
+        return queue.correct_all(request.get_json()["changes"])
+
+    @route("/api/undo", "POST")
+    def undo() -> dict:
+        return queue.undo_all(request.get_json()["changes"])
+
+
+def _sample_routes(route: Callable, queue: ReviewQueue) -> None:
+    folder = queue.folder
+
     @route("/api/audit")
     def audit() -> dict:
         sample = enumerate(map(Key.of, (last_audit(folder) or {"fields": []})["fields"]))
-        left = ((n, key) for n, key in sample if n >= start() and not queue.corrections.get(key))
-        places = dict(itertools.islice(left, _AUDITED_AT_ONCE))
+        left = ((n, key) for n, key in sample if n >= _start() and not queue.corrections.get(key))
+        places = dict(itertools.islice(left, _SAMPLED_AT_ONCE))
         return {
-            "audit": audit_status(folder, queue.corrections, summary_of(folder)),
+            "state": audit_status(folder, queue.corrections, summary_of(folder)),
             "fields": queue.in_context(places.values()),
-            "next": max(places, default=start()) + 1,
+            "next": max(places, default=_start()) + 1,
         }
 
     @route("/api/audit", "POST")
@@ -122,44 +188,3 @@ def review_app(results: str | Path, archive: str | None = None) -> Flask:
             raise BadRequest(f"An audit takes 1 to {_MOST_AUDITED:,} fields.")
         queue.refresh()
         return {"sample": len(draw_audit(queue.catalogue.ledger, size)["fields"])}
-
-    @route("/api/correct", "POST")
-    def correct() -> dict:
-        asked = request.get_json()
-        return queue.correct(asked["field"], asked["status"], asked["text"])
-
-    @route("/api/undo", "POST")
-    def undo() -> dict:
-        return queue.undo(request.get_json()["field"])
-
-    @route("/picture")
-    def image() -> Response:
-        entry = queue.catalogue.ledger.entry(asked_row())
-        scan = scans.page(entry)
-        shown = upright(scan, entry["turn"])
-        if kind := request.args.get("kind"):
-            box = {name: request.args.get(name, 0, int) for name in ("x", "y", "width", "height")}
-            if not all(abs(number) <= 2 * max(scan.shape) for number in box.values()):
-                raise BadRequest("That lies outside the page.")
-            shown = _surroundings(shown, upright_box(box, scan.shape[::-1], entry["turn"]), kind)
-        shown = np.ascontiguousarray(shown)
-        return picture(resized(shown, min(1, _LONGEST_SIDE / max(shown.shape))))
-
-    return app
-
-
-def _surroundings(page: np.ndarray, box: Box, kind: str) -> np.ndarray:
-    """The field with a little round it, or with its row; a frame says which cell is meant."""
-    x, y, width, height = widened(box, *((_ROW_REACH, 1.2) if kind == "row" else (0.3, 0.3)))
-    left, top = max(x, 0), max(y, 0)
-    right, bottom = min(x + width, page.shape[1]), min(y + height, page.shape[0])
-    shown = cv2.cvtColor(crop(page, (left, top, right - left, bottom - top)), cv2.COLOR_GRAY2BGR)
-    if box[2:] != page.shape[::-1]:
-        framed = cv2.rectangle(
-            shown.copy(),
-            (box[0] - left, box[1] - top, *box[2:]),
-            (0, 105, 215),
-            1 + 2 * (kind == "row"),
-        )
-        shown = cv2.addWeighted(framed, 0.7, shown, 0.3, 0)
-    return shown

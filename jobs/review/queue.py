@@ -1,157 +1,176 @@
-"""A result folder as a reviewer meets it: fields with their corrections, and new corrections."""
+"""The doubtful fields in their order, and a reviewer's answers to any field."""
 
-import threading
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from werkzeug.exceptions import Conflict, NotFound
+import pyarrow.compute as pc
+from werkzeug.exceptions import Conflict, HTTPException
 
-from tallyhand.jobs.results import (
-    Catalogue,
-    Corrections,
-    Key,
-    ResultFolder,
-    corrected,
-    described_fields,
-    reviewed_fields,
-)
-from tallyhand.pipeline.base import FieldStatus, InputError, digits_of
+from tallyhand.jobs.results import Key, ResultFolder, correction_of
+from tallyhand.pipeline.base import DITTO, FieldStatus, InputError
 
-_LONGEST_TEXT = 60
-_FIELDS_AT_ONCE = 40
-_PAGES_AT_ONCE = 200
+from .entries import Entry, entry_of, failed_check
+from .fields import DOUBTFUL, Fields, version_of, with_neighbours
+
+_VERDICTS = (FieldStatus.ACCEPTED, FieldStatus.BLANK, FieldStatus.UNREADABLE)
+_QUEUED_AT_ONCE = 40
+_GROUPED_AT_ONCE = 2000  # an hour's work; and its pages' crops fit in memory
+_PAGES_AT_ONCE = 100
+# A confirmed ditto stays in doubt as long as the entry above it, but asks for nothing more.
+_UNANSWERED = DOUBTFUL & ~pc.field("correction").isin(["confirmed", "corrected"])
+
+Page = tuple[str, int]
 
 
-class ReviewQueue:
+class ReviewQueue(Fields):
+    """A change quotes the `field` as it was seen, and is refused if that is no longer so."""
+
     def __init__(self, folder: ResultFolder) -> None:
-        self.folder, self.corrections = folder, Corrections(folder)
-        self._lock = threading.RLock()
+        super().__init__(folder)
         self._before: dict[tuple[Key, str | None], dict] = {}
-        self._load(None)
 
-    def refresh(self) -> None:
-        """Take in what a run, or another reviewer, has written since."""
-        with self._lock:
-            self.corrections.refresh()
-            while self.folder.parts() != self.catalogue.ledger.parts:
-                with suppress(FileNotFoundError):  # the run is still merging parts
-                    return self._load(self.catalogue)
+    def doubtful(self, after: Page | None) -> list[dict]:
+        """Those of the next pages that have any, down each column, with their neighbours."""
+        rows = self._next_pages(after, _QUEUED_AT_ONCE)
+        fields = with_neighbours(self.fields_on(rows))
+        return [field for field in fields if field["status"] == FieldStatus.REVIEW]
 
-    def _load(self, earlier: Catalogue | None) -> None:
-        catalogue = Catalogue(self.folder, earlier)
-        open_pages = catalogue.doubtful > 0
-        for field in reviewed_fields(catalogue.ledger, self.corrections):
-            if field["correction"] == "outdated":
-                open_pages[catalogue.ledger.row_of(field["source"], field["page"])] = True
-        self.catalogue, self._open_pages = catalogue, np.flatnonzero(open_pages)
-        self._described = described_fields(self.folder)
+    def stretch(self, after: Page | None) -> dict:
+        """The doubtful `fields` of many pages, and the page to go on `after`, if any is left."""
+        rows = self._next_pages(after, _GROUPED_AT_ONCE)
+        has_more = len(rows) and self.left[rows[-1] + 1 :].any()
+        last = self.catalogue.ledger.entry(rows[-1]) if has_more else None
+        return {
+            "fields": self.fields_on(rows, _UNANSWERED),
+            "after": last and {name: last[name] for name in ("source", "page")},
+        }
 
-    def row_of(self, source: str, page: int) -> int:
-        if (row := self.catalogue.ledger.row_of(source, page)) is None:
-            raise NotFound(f"This result has no page {page} of {source}.")
-        return row
+    def _next_pages(self, after: Page | None, fields: int) -> np.ndarray:
+        last = self.catalogue.ledger.row_of(*after) if after else None
+        start = 0 if last is None else last + 1
+        rows = start + np.flatnonzero(self.left[start:])[:_PAGES_AT_ONCE]
+        return rows[: self.left[rows].cumsum().searchsorted(fields) + 1]
 
-    def fields_on(self, rows: Iterable[int]) -> list[dict]:
-        """With their corrections applied, and the `version` that a change must quote."""
-        catalogue, pages = self.catalogue, np.fromiter(rows, int)
-        readings, fields = iter(catalogue.readings(pages).to_pylist()), []
-        for entry, row in zip(catalogue.ledger.pages.take(pages).to_pylist(), pages, strict=True):
-            for reading in (next(readings) for _ in range(catalogue.counts[row])):
-                correction = self.corrections.get(Key.of(reading))
-                described = self._described.get((entry["layout"], reading["field"]), {})
-                fields.append(
-                    corrected(reading, correction, entry["source_digest"])
-                    | {"version": _version(correction), "digest": entry["source_digest"]}
-                    | {"letters": described.get("alphabet") == "letters"}
-                    | {"table": described.get("table")}
-                )
-        return fields
+    def question(self, seen: dict, text: str) -> str | None:
+        """What to ask before that is saved."""
+        entry = self._entry(seen, text)
+        doubt = entry.doubt or self._failed_check(seen, entry)
+        return doubt and f"“{' '.join(text.split())}” {doubt}."
 
-    def in_context(self, keys: Iterable[Key]) -> list[dict]:
-        """Each with the other fields of its row, as `neighbours`."""
-        keys = list(keys)
-        rows = {self.catalogue.ledger.row_of(*key[:2]) for key in keys}
-        found = {Key.of(f): f for f in _with_neighbours(self.fields_on(rows - {None}))}  # type: ignore[arg-type]
-        return [found[key] for key in keys if key in found]
+    def _layout_name(self, seen: dict) -> str | None:
+        return self.catalogue.ledger.entry(self.row_of(seen["source"], seen["page"]))["layout"]
 
-    def doubtful(self, after: tuple[str, int] | None) -> Iterator[list[dict]]:
-        """In batches of whole pages, in the archive's order."""
-        start = self.catalogue.ledger.row_of(*after) if after else None
-        rows = self._open_pages[
-            self._open_pages.searchsorted(-1 if start is None else start, "right") :
-        ]
-        while len(rows):
-            enough = (
-                self.catalogue.doubtful[rows[:_PAGES_AT_ONCE]]
-                .cumsum()
-                .searchsorted(_FIELDS_AT_ONCE)
-            )
-            some, rows = np.split(rows, [enough + 1])
-            fields = _with_neighbours(self.fields_on(filter(self._has_doubt_left, some)))
-            if batch := [field for field in fields if field["status"] == FieldStatus.REVIEW]:
-                yield batch
+    def _entry(self, seen: dict, text: str) -> Entry:
+        return entry_of(text, self.expected(self._layout_name(seen), seen["field"]), seen)
 
-    def _has_doubt_left(self, row: int) -> bool:
-        entry = self.catalogue.ledger.entry(row)
-        made = self.corrections.on_page(entry["source"], entry["page"]).values()
-        if any(correction["run"] != entry["run"] for correction in made):
-            return True
-        settled = sum(correction["machine_status"] == FieldStatus.REVIEW for correction in made)
-        return settled < self.catalogue.doubtful[row]
+    def _failed_check(self, seen: dict, entry: Entry) -> str | None:
+        """Where the reader's own text fails one, the reviewer has been told so already."""
+        layout = self.reviewed.layouts.get(self._layout_name(seen) or "")
+        table = layout.tables.get(seen["table"]) if layout else None
+        if not table or not table.checks or entry.text == seen["machine_text"]:
+            return None
+        page = self.table([self.row_of(seen["source"], seen["page"])])
+        row = page.filter((pc.field("row") == seen["row"]) | pc.field("row").is_null())
+        return failed_check(seen["field"], entry, row.to_pylist(), table.checks)
 
     def correct(self, seen: dict, status: str, text: str) -> dict:
-        """`seen` is the field as the reviewer saw it. The change is on the disk on return."""
-        text = " ".join(text.split()).upper() if status == FieldStatus.ACCEPTED else ""
-        if status not in (FieldStatus.ACCEPTED, FieldStatus.BLANK, FieldStatus.UNREADABLE):
-            raise InputError(f"{status!r} is no verdict")
-        if status == FieldStatus.ACCEPTED and not (
-            len(text) <= _LONGEST_TEXT
-            and text.isprintable()
-            and (digits_of(text) or (text.isalpha() and seen["letters"]))
-        ):
-            raise InputError(f"{text!r} is no number. Mark the field blank or unreadable instead.")
-        with self._lock:
-            key, reading, digest = self._as_seen(seen)
-            before = self.corrections.get(key)
-            made = self.corrections.add(reading, digest, status, text)
-            self._before[key, _version(made)] = before or made | {"status": None}
-            return self.in_context([key])[0]
+        """One field, with no question asked. Gives it as it is now."""
+        change = {"field": seen, "status": status, "text": text, "insist": True}
+        (outcome,) = self.correct_all([change])["outcomes"]
+        if "error" in outcome:
+            raise InputError(outcome["error"])
+        return outcome["field"]
 
-    def undo(self, seen: dict) -> dict:
-        with self._lock:
-            key, _, _ = self._as_seen(seen)
-            if (before := self._before.get((key, seen["version"]))) is None:
-                raise Conflict("That change was made in an earlier session; correct it anew.")
-            restored = self.corrections.restore(before)
-            if earlier := self._before.get((key, _version(before))):
-                self._before[key, _version(restored)] = earlier
-            return self.in_context([key])[0]
+    def correct_all(self, changes: Sequence[dict]) -> dict:
+        """Each has a `status` and a `text`. One that raises a `question` is saved only if it
+        says `insist`."""
 
-    def _as_seen(self, seen: dict) -> tuple[Key, dict, str | None]:
+        def answer(change: dict, reading: dict) -> dict | str:
+            seen, status, entry = change["field"], change["status"], Entry("")
+            if status not in _VERDICTS:
+                raise InputError(f"{status!r} is no verdict")
+            if status == FieldStatus.ACCEPTED:
+                entry = self._entry(seen, change["text"])
+                if not change.get("insist") and (asked := self.question(seen, change["text"])):
+                    return asked
+            return correction_of(reading, seen["digest"], status, entry.text, entry.meaning)
+
+        def remember(key: Key, before: dict | None, made: dict) -> None:
+            self._before[key, version_of(made)] = before or made | {"status": None}
+
+        return self._store(changes, answer, remember)
+
+    def undo_all(self, changes: Sequence[dict]) -> dict:
+        """Put each field back as it was before its newest correction."""
+        earlier = {}
+
+        def answer(change: dict, _: dict) -> dict:
+            key = Key.of(change["field"])
+            if (before := self._before.get((key, change["field"]["version"]))) is None:
+                raise Conflict("That change was made before this start; correct it anew.")
+            earlier[key] = self._before.get((key, version_of(before)))
+            return before
+
+        def remember(key: Key, _: dict | None, restored: dict) -> None:
+            if still_earlier := earlier[key]:
+                self._before[key, version_of(restored)] = still_earlier
+
+        return self._store(changes, answer, remember)
+
+    def _store(self, changes: Sequence[dict], answer: Callable, remember: Callable) -> dict:
+        """The `outcomes`, each with the `field` as it is now and perhaps a `question` or an
+        `error`; the dittos that `followed`; and how many are `left`. It is on the disk by then."""
+        with self._lock:
+            self.refresh()
+            keys = [Key.of(change["field"]) for change in changes]
+            outcomes: list[dict] = [{} for _ in changes]
+            rows = {}
+            for key, change, outcome in zip(keys, changes, outcomes, strict=True):
+                try:
+                    made = answer(change, self._as_seen(change["field"]))
+                except (InputError, HTTPException) as error:
+                    outcome["error"] = getattr(error, "description", str(error))
+                else:
+                    if isinstance(made, str):
+                        outcome["question"] = made
+                    else:
+                        rows[key] = made
+            dittos, before = self._dittos([*rows]), [*map(self.corrections.get, rows)]
+            stored = self.corrections.add([*rows.values()]) if rows else []
+            for each in zip(rows, before, stored, strict=True):
+                remember(*each)
+            self.recount({key[:2] for key in rows})
+            followed = [key for key, now in self._dittos([*rows]).items() if dittos.get(key) != now]
+            fields = {Key.of(field): field for field in self.in_context([*keys, *followed])}
+            return {
+                "outcomes": [
+                    o | {"field": fields.get(k)} for k, o in zip(keys, outcomes, strict=True)
+                ],
+                "followed": [fields[key] for key in followed if key not in rows],
+                "left": int(self.left.sum()),
+            }
+
+    def _dittos(self, keys: Sequence[Key]) -> dict[Key, dict]:
+        """Those in these fields' columns."""
+        if not keys:
+            return {}
+        table = self.table({self.row_of(*key[:2]) for key in keys})
+        table = table.select([*Key._fields, "text", "meaning", "value", "status", "reason"])
+        chosen = pc.field("field").isin([key.field for key in keys])
+        found = table.filter(chosen & pc.match_substring(pc.field("text"), DITTO))
+        return {Key.of(field): field for field in found.to_pylist()}
+
+    def _as_seen(self, seen: dict) -> dict:
+        """The field's reading."""
         key = Key.of(seen)
-        self.corrections.refresh()
         row = self.row_of(key.source, key.page)
+        column = self.catalogue.readings(np.array([row])).filter(pc.field("field") == key.field)
+        on_it = pc.field("row").is_null() if key.row is None else pc.field("row") == key.row
+        reading = next(iter(column.filter(on_it).to_pylist()), None)
         digest = self.catalogue.ledger.entry(row)["source_digest"]
-        readings = self.catalogue.readings(np.array([row])).to_pylist()
-        reading = next((each for each in readings if Key.of(each) == key), None)
         if reading is None or digest != seen["digest"] or any(reading[k] != seen[k] for k in "xy"):
             raise Conflict("This page has been read again since it was shown. Look once more.")
-        if _version(other := self.corrections.get(key)) != seen["version"]:
+        if version_of(other := self.corrections.get(key)) != seen["version"]:
             said = (other["text"] or other["status"]) if other else "not reviewed"
             raise Conflict(f"This field has just been marked as {said} elsewhere. Look once more.")
-        return key, reading, digest
-
-
-def _version(correction: dict | None) -> str | None:
-    return correction["time"].isoformat() if correction else None
-
-
-def _with_neighbours(fields: list[dict]) -> list[dict]:
-    rows: dict[tuple, list] = defaultdict(list)
-    for field in fields:
-        row = rows[field["source"], field["page"], field["table"], field["row"]]
-        row.append({name: field[name] for name in ("field", "text", "status")})
-        field["neighbours"] = row if field["row"] else []
-    return fields
+        return reading

@@ -16,6 +16,7 @@ from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DecodeError, InputError
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_QUALITY = 90  # hairlines survive it
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -50,8 +51,13 @@ def new_app(page: str) -> Flask:
     return app
 
 
-def picture(image: Gray) -> Response:
-    data = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
+def jpeg(image: Gray) -> bytes:
+    """Of a grey or a BGR image."""
+    return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1].tobytes()
+
+
+def picture(data: bytes) -> Response:
+    """A JPEG, which the browser may keep for a while."""
     return Response(data, mimetype="image/jpeg", headers={"Cache-Control": "private, max-age=600"})
 
 

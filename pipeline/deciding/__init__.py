@@ -6,7 +6,7 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .comb import either, join_boxes
-    from .dittos import follow_dittos
+    from .dittos import follow_dittos, repeats
     from .rules import broken_rule
     from .statuses import decide_page
     from .steering import CLEARLY_WRITTEN, clear_text, reweighed, unlisted

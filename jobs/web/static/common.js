@@ -2,7 +2,7 @@
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    if (name.startsWith("on")) value && node.addEventListener(name.slice(2), value);
     else if (name === "style") Object.assign(node.style, value);
     else if (value !== null && value !== undefined && value !== false) node.setAttribute(name, value);
   }
@@ -16,6 +16,9 @@ export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 export const address = (path, query = {}) => `${path}?${new URLSearchParams(query)}`;
 export const count = (number) => number.toLocaleString("en");
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const link = (view, query, ...text) => html("a", { href: address(`#${view}`, query) }, ...text);
+export const card = (title, ...content) => html("section", { class: "card" }, html("h2", {}, title), ...content);
 export const percent = (share, places = 0) => `${(100 * share).toFixed(places)}%`;
 
 export async function ask(path, body) {

@@ -1,41 +1,25 @@
 // One field at a time, by the keyboard. The next ones' pictures are fetched ahead.
-import { address, ask, html, notice, percent, problem } from "./common.js";
+import { ask, html, notice, problem } from "./common.js";
+import { answerIn, commandOf, hint, keyOf, offer, pictureOf, placeName, readings, segmentsOf, sheetAddress, standsFor, why } from "./fields.js";
+import { save, undo, whenSaved } from "./saving.js";
+import { typeAhead } from "./typeahead.js";
 
 const AHEAD = 8;
-let saving = Promise.resolve(), unsaved = 0;
-addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
-
-export const whenSaved = () => saving;
-export const placeName = (f) => `${f.field}${f.row ? `, row ${f.row}` : ""}`;
-
-export function pictureOf({ source, page, digest, x, y, width, height }, kind) {
-  return address("picture", { source, page, digest, x, y, width, height, kind });
-}
 
 export class ReviewQueue {
   waiting = [];
   done = [];
 
-  /** `more` gives further fields, or none. `onsaved` and `onempty` tell the view round it. */
-  constructor({ more, onsaved = () => {}, onempty, maySkip = true }) {
-    Object.assign(this, { more, onsaved, onempty, maySkip });
-    this.input = html("input", { "aria-label": "The number as written", autocomplete: "off" });
-    this.above = html("div", { class: "line" });
-    this.pictures = html("div", { style: { width: "100%" } });
-    this.below = html("div");
-    const action = (keys, label, run) =>
-      html("button", { tabindex: -1, onclick: run }, html("kbd", {}, keys), ` ${label}`);
-    this.form = html("div", { class: "card queue" }, this.above, this.pictures, this.input, this.below,
-      html("div", { class: "line" },
-        action("Enter", "confirm", () => this.decide("accepted")),
-        action("B or _", "blank", () => this.decide("blank")),
-        action("U or ?", "unreadable", () => this.decide("unreadable")),
-        action("↓", "alternative", () => this.alternative(1)),
-        maySkip && action("Page Down", "skip", () => this.skip()),
-        action("Z or Ctrl+Z", "undo", () => this.undo())));
-    this.ending = html("div");
+  /** `more` gives further fields, or none. `onsaved` and `onempty` tell the view round it.
+   *  In a `sample` every field must be answered. */
+  constructor({ more, onsaved = () => {}, onempty, sample = false }) {
+    Object.assign(this, { more, onsaved, onempty, sample });
+    this.input = html("input", { "aria-label": "What is written", autocomplete: "off", spellcheck: "false", oninput: () => this.ask(null) });
+    this.closeWords = typeAhead(this.input, () => this.shown.field);
+    [this.above, this.pictures, this.below] = [html("div", { class: "line" }), html("div", { class: "pictures" }), html("div")];
+    [this.question, this.hints, this.ending] = [html("p", { class: "question", hidden: true }), html("div", { class: "line" }), html("div")];
+    this.form = html("div", { class: "card queue", hidden: true }, this.above, this.pictures, this.input, this.question, this.below, this.hints);
     this.node = html("div", { tabindex: -1, style: { outline: "none" }, onkeydown: (e) => this.key(e) }, this.form, this.ending);
-    this.form.hidden = true;
     this.fill();
   }
 
@@ -52,6 +36,7 @@ export class ReviewQueue {
   fetchAhead() {
     for (const entry of this.waiting.slice(0, AHEAD)) {
       entry.crop ??= html("img", { class: "crop", alt: "The field", src: pictureOf(entry.field, "crop") });
+      entry.segments ??= segmentsOf(entry.field);
       if (entry.field.row) entry.row ??= html("img", { class: "context", alt: "Its row", src: pictureOf(entry.field, "row") });
     }
     this.fill();
@@ -64,103 +49,115 @@ export class ReviewQueue {
     this.fetchAhead();
     if (!entry) {
       this.node.focus();
-      if (this.exhausted) saving.then(() => this.waiting.length || this.onempty(this.ending));
+      if (this.exhausted) whenSaved().then(() => this.waiting.length || this.onempty(this.ending));
       return;
     }
-    const { field } = entry, page = { source: field.source, page: field.page };
-    this.choices = [...new Set([field.text, field.machine_text, ...field.alternatives.map((a) => a.text)])];
-    this.above.replaceChildren(html("h2", {}, placeName(field)),
-      html("a", { href: address("#page", page), tabindex: -1 }, `${field.source}, page ${field.page}`));
-    this.pictures.replaceChildren(entry.crop, entry.row ?? "");
+    const { field } = entry, or = (letter, other) => (field.kind === "number" ? `${letter} or ${other}` : other);
+    this.above.replaceChildren(html("h2", {}, placeName(field)), html("a", { href: sheetAddress(field), tabindex: -1 }, `${field.source}, page ${field.page}`));
+    this.pictures.replaceChildren(html("div", {}, entry.crop, entry.segments), entry.row ?? "");
     entry.crop.decode().catch(() => entry === this.shown && ask(entry.crop.src));
-    const why = field.reason ?? (field.correction ? `${field.correction} as ${field.text || field.status}` : field.status === "review" ? "the reader is not sure enough" : field.status);
-    this.below.replaceChildren(
-      html("p", { class: `toned ${field.status}` }, why),
-      html("div", { class: "line soft" },
-        html("span", {}, `Read as ${field.machine_text || "no number"} (${percent(field.confidence, 1)})`),
-        field.alternatives.map((a) => html("span", {}, `or ${a.text} (${percent(a.confidence, 1)})`))),
-      html("div", { class: "line soft" }, field.neighbours.map((n) =>
-        html("span", { class: n.field === field.field && "here" }, `${n.field}: ${n.text || "–"}`))));
-    this.offer(field.text);
+    this.hints.replaceChildren(hint("Enter", "confirm", () => this.confirm()),
+      hint(or("B", "_"), "blank", () => this.decide({ status: "blank" })), hint(or("U", "?"), "unreadable", () => this.decide({ status: "unreadable" })),
+      hint("↓", "alternative", () => this.alternative(1)), this.sample ? "" : hint("Page Down", "skip", () => this.skip()),
+      hint(or("Z", "Ctrl+Z"), "undo", () => this.undo()));
+    this.explain();
+    this.input.className = field.kind;
+    this.input.focus();
+    this.offer(field.offer);
+  }
+
+  explain() {
+    const { field } = this.shown;
+    this.below.replaceChildren(html("p", { class: `toned ${field.status} why` }, why(field)), readings(field),
+      html("div", { class: "line strip" }, field.neighbours.map((n) =>
+        html("span", { class: `${n.status} ${n.field === field.field ? "here" : ""}` }, `${n.field}: `, html("b", {}, standsFor(n) || (n.status === "review" ? "?" : "–"), n.correction && " ✓")))));
   }
 
   offer(text) {
-    this.input.value = text;
-    this.input.focus();
-    this.input.select();
+    this.closeWords();
+    this.ask(null);
+    offer(this.input, this.shown.field, (this.offered = text));
+  }
+
+  ask(question) {
+    [this.question.textContent, this.question.hidden] = [`${question} Enter again saves it as it is.`, !question];
+    this.askedOf = question && this.input.value;
   }
 
   key(event) {
-    const { selectionStart, selectionEnd, value } = this.input, key = event.key.toLowerCase();
-    const untouched = !this.shown || (selectionEnd - selectionStart === value.length && !this.shown.field.letters);
-    const plain = {
-      enter: () => this.decide("accepted"), _: () => this.decide("blank"), "?": () => this.decide("unreadable"),
-      arrowdown: () => this.alternative(1), arrowup: () => this.alternative(-1), pagedown: () => this.skip(),
-    };
-    if (untouched) Object.assign(plain, { b: plain._, u: plain["?"], z: () => this.undo() });
-    const action = event.ctrlKey || event.metaKey ? key === "z" && (() => this.undo()) : plain[key];
-    if (!action || (key === "enter" && !this.shown)) return;
+    const { selectionStart, selectionEnd, value } = this.input;
+    const command = commandOf(event, this.shown?.field, !this.shown || selectionEnd - selectionStart === value.length);
+    const action = command === "undo" ? () => this.undo() : command ? () => this.decide({ status: command }) : this.shown && {
+      Enter: () => this.confirm(), ArrowDown: () => this.alternative(1), ArrowUp: () => this.alternative(-1), PageDown: () => this.skip(),
+    }[event.key];
+    if (!action) return;
     event.preventDefault();
-    if (!event.repeat) action(); // a held key must not confirm fields unseen
+    if (!event.repeat && !this.checking) action(); // a held key must not confirm fields unseen
   }
 
   alternative(step) {
-    if (this.shown) this.offer(this.choices.at((this.choices.indexOf(this.input.value) + step) % this.choices.length));
+    const { choices } = this.shown.field, place = choices.indexOf(this.offered);
+    if (choices.length) this.offer(choices.at((place < 0 && step < 0 ? -1 : place + step) % choices.length));
   }
 
   skip() {
-    if (!this.maySkip) return;
+    if (this.sample) return;
     this.waiting.shift();
     this.show();
   }
 
-  decide(status) {
-    const entry = this.shown, text = this.input.value;
-    if (!entry) return;
-    if (!entry.crop.naturalWidth) return notice("Waiting for the picture…");
-    if (status === "accepted" && !(entry.field.letters ? /\S/ : /\d/).test(text)) {
-      return problem("Type the number, or press B for blank or U for unreadable.");
+  async confirm() {
+    const entry = this.shown, answer = answerIn(this.input);
+    if (!answer) return problem("Type what is written, or mark the field blank or unreadable.");
+    if (entry.crop.naturalWidth && answer.text && answer.text !== this.askedOf) {
+      this.checking = true;
+      const { question } = await ask("api/question", { field: entry.field, text: answer.text }).finally(() => (this.checking = false));
+      if (entry !== this.shown || answer.text !== this.input.value) return;
+      if (question) return problem(), this.closeWords(), this.ask(question), this.input.select();
     }
-    problem();
-    this.done.push(this.waiting.shift());
-    this.save(entry, "api/correct", { status, text }); // first: the last field's `show` waits for it
-    this.show();
+    this.decide(answer);
   }
 
-  undo() {
+  async decide({ status, text = "" }) {
+    const entry = this.shown;
+    if (!entry) return;
+    if (!entry.crop.naturalWidth) return notice("Waiting for the picture…");
+    problem();
+    this.done.push(this.waiting.shift());
+    const saving = save([{ entry, status, text, insist: true }]); // first: the last field's `show` waits for it
+    this.show();
+    if (!this.take(entry, await saving)) this.bringBack(entry);
+  }
+
+  async undo() {
     const entry = this.done.pop();
     if (!entry) return notice("Nothing to undo");
-    this.save(entry, "api/undo", {}).then((saved) => saved && this.bringBack(entry));
+    this.take(entry, await undo([entry]));
+    this.bringBack(entry);
+  }
+
+  /** Tells the other fields of a change: those of its row, and the dittos that follow it. */
+  take(entry, { saved, followed }) {
+    if (!saved.length) return (entry.crop = entry.row = null);
+    const rowOf = (field) => keyOf({ ...field, field: field.table }), changed = [entry.field, ...followed];
+    const rows = new Map(changed.map((field) => [rowOf(field), field.neighbours])), dittos = new Map(followed.map((field) => [keyOf(field), field]));
+    for (const other of [...this.waiting, ...this.done]) {
+      other.field = dittos.get(keyOf(other.field)) ?? other.field;
+      other.field.neighbours = rows.get(rowOf(other.field)) ?? other.field.neighbours;
+    }
+    if (!this.sample) { // the one in view stays, or a key meant for it would hit the next
+      this.waiting = this.waiting.filter((other) => other === this.shown || !dittos.has(keyOf(other.field)) || other.field.status === "review");
+    }
+    if (this.shown) this.explain();
+    this.fetchAhead();
+    this.onsaved(entry.field);
+    return true;
   }
 
   bringBack(entry) {
     this.done = this.done.filter((other) => other !== entry);
     this.waiting = [entry, ...this.waiting.filter((other) => other !== entry)];
     this.show();
-  }
-
-  /** In order. The page says "Saved" only once the server has put it on the disk. */
-  save(entry, path, change) {
-    unsaved += 1;
-    notice("Saving…");
-    return (saving = saving.then(async () => {
-      try {
-        entry.field = await ask(path, { field: entry.field, ...change });
-        const { field } = entry, what = path === "api/undo" ? "undone" : field.text || field.status;
-        if (unsaved === 1) notice(`Saved: ${placeName(field)}, ${what}`);
-        this.onsaved(field);
-        return true;
-      } catch (error) {
-        notice("Not saved");
-        problem(`${placeName(entry.field)} was not saved. ${error.message}`);
-        entry.field = await ask("api/field", entry.field).catch(() => entry.field);
-        entry.crop = entry.row = null;
-        this.bringBack(entry);
-        return false;
-      } finally {
-        unsaved -= 1;
-      }
-    }));
   }
 }
 

@@ -7,6 +7,9 @@ export class Stage {
   /** Given a press and its place, `claim` may return {move, end} and so take over the drag. */
   claim = () => null;
   onzoom = () => {};
+  /** The person has moved the scan by so many of its pixels, or clicked at a place on it. */
+  onpan = () => {};
+  onpick = () => {};
   shapes = svg("g");
 
   constructor(picture, [width, height]) {
@@ -47,13 +50,18 @@ export class Stage {
     this.show([this.view[0] + dx, this.view[1] + dy, ...this.view.slice(2)]);
   }
 
+  drag(dx, dy) {
+    this.pan(dx, dy);
+    this.onpan(dx, dy);
+  }
+
   key(event) {
     const step = this.view[2] / 10;
     const action = {
       "+": () => this.zoom(0.7), "=": () => this.zoom(0.7), "-": () => this.zoom(1.4),
       0: () => { this.show(this.whole); this.onzoom(); },
-      ArrowLeft: () => this.pan(-step, 0), ArrowRight: () => this.pan(step, 0),
-      ArrowUp: () => this.pan(0, -step), ArrowDown: () => this.pan(0, step),
+      ArrowLeft: () => this.drag(-step, 0), ArrowRight: () => this.drag(step, 0),
+      ArrowUp: () => this.drag(0, -step), ArrowDown: () => this.drag(0, step),
     }[event.key];
     if (action && !event.ctrlKey && !event.metaKey) {
       event.preventDefault();
@@ -67,12 +75,13 @@ export class Stage {
     addEventListener("pointermove", (event) => {
       moved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > CLICK_PIXELS;
       const now = this.placeOf(event);
-      if (moved) drag ? drag.move(now) : this.pan(start.x - now.x, start.y - now.y);
+      if (moved) drag ? drag.move(now) : this.drag(start.x - now.x, start.y - now.y);
     }, { signal: over.signal });
     addEventListener("pointerup", () => {
       over.abort();
-      if (moved) drag?.end();
-      else down.target.dispatchEvent(new Event("pick"));
+      if (moved) return drag?.end();
+      down.target.dispatchEvent(new Event("pick"));
+      this.onpick(start);
     }, { signal: over.signal });
   }
 }

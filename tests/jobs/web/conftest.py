@@ -1,10 +1,14 @@
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tallyhand.jobs.review import review_app
+from tallyhand.jobs.web import Server
 
 expect.set_options(timeout=20_000)
 
@@ -37,12 +41,33 @@ def tab(browser):
 
 @pytest.fixture
 def serve():
+    """Serves an app from this process, and gives its address."""
+    started = []
+
+    def address(app):
+        started.append(server := Server(app))
+        threading.Thread(target=server.http.serve_forever, args=[0.01], daemon=True).start()
+        return server.url
+
+    yield address
+    for server in started:
+        server.http.shutdown()
+
+
+@pytest.fixture
+def review(serve, tab):
+    """Opens a view of a result folder."""
+    return lambda folder, view="": tab(f"{serve(review_app(folder))}#{view}")
+
+
+@pytest.fixture
+def command():
     """Runs a command that serves a page, and gives its process, with its `url`."""
     started = []
 
     def server(*arguments):
-        command = [Path(sys.executable).with_name("tallyhand"), *map(str, arguments)]
-        started.append(process := subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        words = [Path(sys.executable).with_name("tallyhand"), *map(str, arguments)]
+        started.append(process := subprocess.Popen(words, stdout=subprocess.PIPE, text=True))
         process.url = process.stdout.readline().split()[1]
         return process
 

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tallyhand.jobs.layouts import new_layout
+from tallyhand.jobs.layouts import editor_app, new_layout
 from tallyhand.pipeline.layout import load_layout
 
 
@@ -18,7 +18,7 @@ def save(page):
 
 
 def test_a_newcomer_names_a_column_draws_a_box_and_saves(file, serve, tab):
-    page = tab(serve("layout", "edit", file).url)
+    page = tab(serve(editor_app(file)))
     page.locator("[data-name=column_4]").click()
     page.keyboard.type("birth_year")
     page.get_by_label("Range").fill("1790 to 1900")
@@ -56,7 +56,7 @@ def test_a_newcomer_names_a_column_draws_a_box_and_saves(file, serve, tab):
 
 
 def test_a_wrong_layout_or_a_file_changed_elsewhere_is_not_saved(file, serve, tab):
-    page, before = tab(serve("layout", "edit", file).url), file.read_text()
+    page, before = tab(serve(editor_app(file))), file.read_text()
     page.locator("[data-name=column_2]").click()
     page.get_by_label("Pattern").fill("(")
     page.get_by_role("button", name="Save").click()

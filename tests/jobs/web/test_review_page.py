@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tallyhand.jobs import export_results, read_archive, result_status
 from tallyhand.jobs.archive import crop, upright, upright_box
+from tallyhand.jobs.review import review_app
 
 
 def press(page, *keys, then="Saved"):
@@ -23,8 +24,8 @@ def reviewed(folder):
     return [row for row in pq.read_table(table).to_pylist() if row["correction"]]
 
 
-def test_the_keyboard_does_everything_and_a_kill_loses_nothing(results, serve, tab):
-    page = tab((server := serve("review", results)).url)
+def test_the_keyboard_does_everything_and_a_kill_loses_nothing(results, command, tab):
+    page = tab((server := command("review", results)).url)
     expect(page.get_by_role("heading", name="142 fields")).to_be_visible()
     page.get_by_role("link", name="Review the doubtful fields").press("Enter")
     press(page, "Enter")
@@ -44,11 +45,11 @@ def test_the_keyboard_does_everything_and_a_kill_loses_nothing(results, serve, t
         ("", "blank"),
         ("", "unreadable"),
     ]
-    press(page, "Backspace", "6", "Enter", then="Not saved")
+    press(page, "_", then="Not saved")
 
 
 def test_a_second_tab_and_a_nightly_run_overwrite_nothing(results, archive, serve, tab):
-    url = serve("review", results).url + "#queue"
+    url = serve(review_app(results)) + "#queue"
     one, two = tab(url), tab(url)
     expect(two.locator(".crop")).to_be_visible()
     press(one, "1", "Enter")
@@ -63,7 +64,7 @@ def test_a_second_tab_and_a_nightly_run_overwrite_nothing(results, archive, serv
 
 def test_an_audit_gives_status_an_error_rate(read, out, serve, tab, tallyhand):
     read(max_error=0.2)
-    page = tab(serve("review", out).url + "#audit")
+    page = tab(serve(review_app(out)) + "#audit")
     page.get_by_role("button", name="Draw a sample").click()
     for checked, keys in enumerate((["Enter"], ["9", "Enter"], ["Enter"]), 1):
         press(page, *keys)
@@ -74,12 +75,12 @@ def test_an_audit_gives_status_an_error_rate(read, out, serve, tab, tallyhand):
 
 
 def test_the_page_and_the_grid_open_a_field(results, serve, tab):
-    page = tab(serve("review", results).url + "#pages")
+    page = tab(serve(review_app(results)) + "#pages")
     page.get_by_role("link", name="sheet_02.jpg").click()
-    expect(page.locator(".stage rect")).to_have_count(71)
-    page.locator(".stage rect").first.click()
+    expect(page.locator(".readings td")).to_have_count(71)
+    page.locator(".readings td").first.click()
     press(page, *"41", "Enter")
-    expect(page.locator(".stage text").first).to_have_text("41")
+    expect(page.locator(".readings td").first).to_have_text("41")
     page.get_by_role("link", name="Overview").click()
     page.locator(".spread a").last.click()
     page.locator(".grid button").first.press("Enter")
@@ -94,7 +95,7 @@ def test_names_stay_text_and_a_changed_scan_is_not_shown(read, scans, out, serve
     (scans / f"{name}.tif").write_text("no picture")
     read(max_error=0)
     shutil.copy(scans / "46.png", scans / "380.png")
-    page = tab(serve("review", out).url)
+    page = tab(serve(review_app(out)))
     expect(page.get_by_role("row").filter(has_text=f"{name}.tif")).to_contain_text("not a picture")
     assert page.locator("img").count() == 0
     page.get_by_role("link", name="Doubtful fields", exact=True).click()
@@ -109,7 +110,7 @@ def test_only_its_own_page_gets_only_its_own_images(read, scans, out, serve, tmp
     read()
     for place in (tmp_path, scans):
         Image.new("L", (9, 9)).save(place / "private.png")
-    url = urlsplit(serve("review", out).url)
+    url = urlsplit(serve(review_app(out)))
 
     def status(path, method="GET", **headers):
         connection = http.client.HTTPConnection(url.netloc)
