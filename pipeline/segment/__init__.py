@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .analysis import Analyser, Analysis, by_text, log_scores, score_likely
     from .contour import ContourAnalyser, ContourCutter
     from .counter import COLUMNS_A_FRAME, GUTTER, Counter, CounterNet, counter_view
+    from .gaps import GapCutter
     from .junction import JunctionCutter, describe
     from .length import LENGTHS, LengthEstimator, line_features
     from .pieces import (
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
         specks,
     )
     from .ranking import ByMean, ByProduct
+    from .segmenter import Segmenter
     from .shapes import ShapeAnalyser, shapes_of
     from .skeleton import MOST_CUTS, SkeletonCutter, find_paths
     from .split_merge import SegmentCutter, SplitMergeAnalyser

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         load_model,
         trust_as_array,
     )
+    from .segmenting import build_segmenter
     from .strings import (
         BLANK,
         NO_NUMBER,
