@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .train import train_combined as train_combined
     from .train import train_network as train_network
     from .train.papers import train_parts as train_parts
+    from .train.recogniser import train_recogniser as train_recogniser
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)
     __all__.append("InputError")

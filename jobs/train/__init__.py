@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .augment import varied, varied_view
     from .batches import BATCH_SIZE, Batches, Mix
     from .calibration import fit_trust, fit_weights, trust_of
     from .checkpoint import Checkpoint
@@ -22,6 +23,6 @@ if TYPE_CHECKING:
     from .learner import Learner
     from .network import learn, network_files, train_network
     from .optimiser import Optimiser
-    from .plan import labelled_paths, make_plan
+    from .plan import as_paths, fingerprint, labelled_paths, make_plan
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

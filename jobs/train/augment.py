@@ -6,27 +6,37 @@ from numpy.random import Generator
 
 from tallyhand.jobs.train.synthesis import add_pattern, noise
 from tallyhand.kernels.base import Gray
+from tallyhand.kernels.ink import Box
 from tallyhand.pipeline.fields import VIEW_HEIGHT, FieldInk, at_full_strength, view_width
 
 
-def varied_view(ink: FieldInk, rng: Generator, amount: float) -> Gray:
+def varied_view(ink: FieldInk, rng: Generator, amount: float, height: int = VIEW_HEIGHT) -> Gray:
     """The field's view, moved, slanted and bent; `amount` is 1 for the most that stays legible."""
     whole = ink.whole
     if rng.random() < 0.1 and whole.height < 1.2 * whole.width:
         window = whole
     else:
         window = ink.window(room=np.exp(rng.normal(0.02, 0.1)))
-    width = view_width(window, ink.widening(window) * np.exp(rng.normal(0.03, 0.13 * amount)))
-    zoom, slant, turn, across, down = rng.normal(0, (0.05, 0.17, 0.03, 0.8, 1.2)) * amount
-    turn *= min(1, 64 / width)
-    y, x = np.ogrid[:VIEW_HEIGHT, :width]
-    x, y = x - (width - 1) / 2, y - (VIEW_HEIGHT - 1) / 2
-    bend = rng.uniform(0, 0.9) * amount
-    map_x = x * (1 + 1.5 / width) + slant * y + across + bend * noise((VIEW_HEIGHT, width), rng, 10)
-    map_y = y * (1 + zoom) + turn * x + down + bend * noise((VIEW_HEIGHT, width), rng, 10)
+    return varied(ink, window, ink.widening(window), rng, amount, height)
+
+
+def varied(
+    ink: FieldInk, window: Box, stretch: float, rng: Generator, amount: float, height: int
+) -> Gray:
+    """As `varied_view`, of a window that the caller chose."""
+    width = view_width(window, stretch * np.exp(rng.normal(0.03, 0.13 * amount)), height)
+    pixel = height / VIEW_HEIGHT
+    spreads = 0.05, 0.17, 0.03, 0.8 * pixel, 1.2 * pixel
+    zoom, slant, turn, across, down = (rng.normal(0, spreads) * amount).tolist()
+    turn *= min(1, 2 * height / width)
+    y, x = (np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in (height, width))
+    y, bend = y[:, None], rng.uniform(0, 0.9) * amount * pixel
+    bend_x, bend_y = (bend * noise((height, width), rng, 10 * pixel) for _ in range(2))
+    map_x = x * (1 + 1.5 * pixel / width) + slant * y + across + bend_x
+    map_y = y * (1 + zoom) + turn * x + down + bend_y
     map_x = map_x * (window.width / width) + (window.left + window.right - 1) / 2
-    map_y = map_y * (window.height / VIEW_HEIGHT) + (window.top + window.bottom - 1) / 2
-    source = _other_pen(ink.blurred_for(window), rng, amount)
+    map_y = map_y * (window.height / height) + (window.top + window.bottom - 1) / 2
+    source = _other_pen(ink.blurred_for(window, height), rng, amount)
     view = cv2.remap(source, map_x.astype("f4"), map_y.astype("f4"), cv2.INTER_LINEAR)
     return _other_film(at_full_strength(view), rng, amount)
 

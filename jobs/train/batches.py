@@ -1,14 +1,15 @@
 """The stream of training examples. Batch n depends only on the seed, so a run can resume."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
 
-from tallyhand.jobs.train.synthesis import FieldSynthesiser
+from tallyhand.jobs.train.synthesis import FieldSynthesiser, Hand
 from tallyhand.kernels.base import Gray
-from tallyhand.pipeline.fields import FieldInk, find_ink
+from tallyhand.pipeline.fields import VIEW_HEIGHT, FieldInk, find_ink
 
 from .augment import varied_view
 from .corpus import Corpus
@@ -30,12 +31,24 @@ class Mix:
     boxed: float = 0.04
     damaged: bool = True
     balanced: bool = True
+    size: int = BATCH_SIZE
+    height: int = VIEW_HEIGHT
+    writer: Callable[[Generator], Hand] = Hand.random
+
+
+class Stream(Protocol):
+    """Training examples, each a view and its text."""
+
+    def __getitem__(self, number: int) -> list[tuple[Gray, str]]:
+        """The batch of that number."""
 
 
 class Batches:
+    """The small network's stream."""
+
     def __init__(self, corpus: Corpus, mix: Mix, seed: int) -> None:
         self._corpus, self._mix, self._seed = corpus, mix, seed
-        self._synthesiser = FieldSynthesiser(corpus.blank_cells, mix.damaged)
+        self._synthesiser = FieldSynthesiser(corpus.blank_cells, mix.damaged, mix.writer)
         self._chances = [fields.chances(mix.balanced) for fields in corpus.fields]
         shares = {
             "real": mix.real * bool(corpus.fields),
@@ -46,16 +59,17 @@ class Batches:
             "boxed": mix.boxed,
         }
         total = sum(shares.values())
-        self._counts = {kind: round(BATCH_SIZE * share / total) for kind, share in shares.items()}
+        self._counts = {kind: round(mix.size * share / total) for kind, share in shares.items()}
 
     def __getitem__(self, number: int) -> list[tuple[Gray, str]]:
         rng = np.random.default_rng([self._seed, number])
         amount = 1.0 if self._mix.damaged else 0.0
-        examples = [(varied_view(ink, rng, amount), text) for ink, text in self._real(rng)]
+        height = self._mix.height
+        examples = [(varied_view(ink, rng, amount, height), text) for ink, text in self._real(rng)]
         for image, text in self._made(rng):
             ink = find_ink(image)
             for _ in range(_VIEWS_OF_MADE_FIELD):
-                examples.append((varied_view(ink, rng, 0.7 * amount), text))
+                examples.append((varied_view(ink, rng, 0.7 * amount, height), text))
         return [examples[i] for i in rng.permutation(len(examples))]
 
     def _real(self, rng: Generator) -> Iterator[tuple[FieldInk, str]]:

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -53,7 +53,7 @@ class Corpus:
     """Never trained on: for watching progress, and for calibration."""
 
 
-def load_corpus(paths: Sequence[Path]) -> Corpus:
+def load_corpus(paths: Sequence[Path], text_of: Callable[[str], str] = training_text) -> Corpus:
     """Only rows whose `split` is `train` are read."""
     corpus = Corpus()
     for path in paths:
@@ -64,7 +64,7 @@ def load_corpus(paths: Sequence[Path]) -> Corpus:
         if {row.label for row in kept} == set("0123456789"):
             corpus.digit_banks.append(digit_bank((row.decode(), row.label) for row in kept))
         else:
-            add_fields(corpus, name, kept)
+            add_fields(corpus, name, kept, text_of)
     return corpus
 
 
@@ -109,10 +109,12 @@ def digit_bank(digits: Iterable[tuple[Gray, str]]) -> dict[str, list[Gray]]:
     return dict(bank)
 
 
-def add_fields(corpus: Corpus, name: str, rows: list[Labelled]) -> None:
+def add_fields(
+    corpus: Corpus, name: str, rows: list[Labelled], text_of: Callable[[str], str] = training_text
+) -> None:
     fields, bank = FieldSet(name), defaultdict(list)
     for row in rows:
-        gray, text = row.decode(), training_text(row.label)
+        gray, text = row.decode(), text_of(row.label)
         ink = find_ink(gray)
         fields.inks.append(ink)
         fields.texts.append(text)

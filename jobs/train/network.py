@@ -12,6 +12,7 @@ import numpy as np
 import safetensors.torch
 import torch
 from dask.system import CPU_COUNT
+from pydantic import BaseModel
 from torch.utils.data import DataLoader
 
 from tallyhand.pipeline.fields import find_ink
@@ -31,7 +32,7 @@ from tallyhand.pipeline.readers.network import (
 )
 from tallyhand.pipeline.weights import UNCALIBRATED
 
-from .batches import BATCH_SIZE, Batches, Mix
+from .batches import BATCH_SIZE, Batches, Mix, Stream
 from .calibration import choice_of, fit_weights, trust_of
 from .checkpoint import Checkpoint
 from .corpus import load_corpus
@@ -87,7 +88,8 @@ def train_network(
     return Path(out)
 
 
-def learn(learner: Learner, batches: Batches, checkpoint: Checkpoint | None, total: int) -> None:
+def learn(learner: Learner, batches: Stream, checkpoint: Checkpoint | None, total: int) -> None:
+    """Go through the batches up to number `total`, from where the checkpoint stands."""
     numbers = range(checkpoint.batches_done if checkpoint else 0, total)
     if numbers and numbers.start:
         _log.info("Going on from %s examples", f"{numbers.start * BATCH_SIZE:,}")
@@ -145,7 +147,8 @@ def _calibrate(net: StringNet, sets: list[HeldOut], settings: Settings) -> None:
     )
 
 
-def network_files(net: StringNet, settings: Settings) -> dict[str, bytes]:
+def network_files(net: StringNet, settings: BaseModel) -> dict[str, bytes]:
+    """The files of a network's folder, by name."""
     weights = {name: value.contiguous() for name, value in net.state_dict().items()}
     described = settings.model_dump_json(indent=2).encode() + b"\n"
     return {WEIGHTS_FILE: safetensors.torch.save(weights), SETTINGS_FILE: described}

@@ -20,10 +20,11 @@ from tallyhand.kernels.ink import (
 )
 
 VIEW_HEIGHT = 32
-FRAME = 4
-"""The network gives one label for this many columns."""
-MAX_WIDTH = 1000
-_MIN_WIDTH = 24
+FRAMES_IN_HEIGHT = 8
+"""A network gives one label for each frame, whose width is the view's height over this."""
+MOST_FRAMES = 250
+_LEAST_FRAMES = 6
+_LONGEST_SIDE = 2000
 _WORKING_SIDES = (48, 60)  # in a smaller field, cleaning would take strokes along with the rules
 _MOST_ENLARGING = 4
 _BODY_SHARE = 0.42  # of a window's height, for the middle 70% of the ink of plain digits
@@ -39,6 +40,7 @@ class FieldInk:
 
     @property
     def whole(self) -> Box:
+        """The field itself, as a window."""
         return Box(0, 0, self.layers.shape[1], self.layers.shape[0])
 
     def window(self, line: int = 0, room: float = 1.0) -> Box:
@@ -70,14 +72,20 @@ class FieldInk:
         first, last = np.searchsorted(mass, (0.15 * mass[-1], 0.85 * mass[-1]))
         return min(max(_BODY_SHARE * window.height / (last - first + 1), 1.0), _MOST_WIDENING)
 
-    def view(self, window: Box, stretch: float = 1.0, slant: float = 0.0) -> Gray:
-        """The window as (HEIGHT, width, 2), with the width a multiple of FRAME.
+    def view(
+        self, window: Box, stretch: float = 1.0, slant: float = 0.0, height: int = VIEW_HEIGHT
+    ) -> Gray:
+        """The window as (height, width, 2), a whole number of frames wide.
 
         Writing that leans right by `slant` columns a row comes out upright.
         """
-        width = view_width(window, stretch * self.widening(window))
-        source = self.blurred_for(window)
-        x_step, y_step = window.width / width, window.height / VIEW_HEIGHT
+        return self.scaled(window, stretch * self.widening(window), slant, height)
+
+    def scaled(self, window: Box, stretch: float, slant: float, height: int) -> Gray:
+        """As `view`, with no widening but `stretch`."""
+        width = view_width(window, stretch, height)
+        source = self.blurred_for(window, height)
+        x_step, y_step = window.width / width, window.height / height
         to_source = np.array(
             [
                 [x_step, -slant * y_step, window.left + (x_step - 1 + slant * window.height) / 2],
@@ -85,23 +93,22 @@ class FieldInk:
             ]
         )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return at_full_strength(
-            cv2.warpAffine(source, to_source, (width, VIEW_HEIGHT), flags=flags)
-        )
+        return at_full_strength(cv2.warpAffine(source, to_source, (width, height), flags=flags))
 
-    def blurred_for(self, window: Box) -> Gray:
+    def blurred_for(self, window: Box, height: int = VIEW_HEIGHT) -> Gray:
         """Thin strokes would fall between the samples of a much smaller view."""
-        step = window.height / VIEW_HEIGHT
+        step = window.height / height
         if step < 1.3:
             return self.layers
         return cv2.GaussianBlur(self.layers, (0, 0), 0.33 * step)
 
 
 def find_ink(field: Gray) -> FieldInk:
+    """A grey field's ink at a working size, with and without rules, and its lines of writing."""
     field = trim_black_margins(field)
     height, width = field.shape
     side = min(max(short := min(height, width), _WORKING_SIDES[0]), _WORKING_SIDES[1])
-    scale = min(side / short, 2 * MAX_WIDTH / max(height, width), _MOST_ENLARGING)
+    scale = min(side / short, _LONGEST_SIDE / max(height, width), _MOST_ENLARGING)
     if not 0.9 <= scale <= 1.1:
         size = max(1, round(width * scale)), max(1, round(height * scale))
         how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
@@ -116,11 +123,13 @@ def find_ink(field: Gray) -> FieldInk:
     return FieldInk(layers, find_lines(clear_of_rules(ink, rules)))
 
 
-def view_width(window: Box, stretch: float) -> int:
-    width = round(window.width / window.height * VIEW_HEIGHT * stretch / FRAME) * FRAME
-    return min(max(width, _MIN_WIDTH), MAX_WIDTH)
+def view_width(window: Box, stretch: float, height: int = VIEW_HEIGHT) -> int:
+    """In pixels: a whole number of frames."""
+    frames = round(window.width / window.height * FRAMES_IN_HEIGHT * stretch)
+    return min(max(frames, _LEAST_FRAMES), MOST_FRAMES) * (height // FRAMES_IN_HEIGHT)
 
 
 def at_full_strength(view: np.ndarray) -> Gray:
-    gain = ink_gain(np.ascontiguousarray(view[VIEW_HEIGHT // 6 : -VIEW_HEIGHT // 6, :, 1]))
+    """Scaled so that the strongest strokes near the middle are black."""
+    gain = ink_gain(np.ascontiguousarray(view[len(view) // 6 : -len(view) // 6, :, 1]))
     return cv2.convertScaleAbs(view, alpha=gain)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .recogniser import Lexicon, WordReader
     from .registry import (
         ALPHABETS,
         DIGIT_READERS,

@@ -1,7 +1,9 @@
 """Convolutions in 8-bit integers, which on x86 take about half the time."""
 
+import logging
 import platform
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import torch
@@ -62,16 +64,29 @@ class _Int8Layer:
         return convolve(*given, *self._rest, "relu", [], "")
 
 
-def in_int8(units: Sequence[Unit], head: Any) -> Int8Stack | None:
+def in_int8(units: Sequence[Unit], head: Any, height: int = 32) -> Int8Stack | None:
     """None on a GPU, on another kind of CPU, and where torch's integer path fails."""
-    if platform.machine().lower() not in ("x86_64", "amd64") or head.weight.device.type != "cpu":
+    if head.weight.device.type != "cpu":
+        return None
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        _say_slow()
         return None
     try:
         with torch.inference_mode():
             stack = Int8Stack(units, head)
-            features = torch.zeros(1, 32, 32, 2, dtype=torch.uint8).permute(0, 3, 1, 2)
+            features = torch.zeros(1, height, height, 2, dtype=torch.uint8).permute(0, 3, 1, 2)
             for layer in stack.layers:
                 features = layer(features)
     except (AttributeError, RuntimeError):
+        _say_slow()
         return None
     return stack
+
+
+@cache  # once a process
+def _say_slow() -> None:
+    logging.getLogger("tallyhand").warning(
+        "8-bit arithmetic is unavailable on this %s CPU: reading takes about twice as long, and "
+        "confidences differ slightly from those of other machines",
+        platform.machine(),
+    )

@@ -1,6 +1,6 @@
 """Whole training fields: writing, the paper under it and the clutter round it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import cv2
@@ -23,40 +23,41 @@ class FieldSynthesiser:
 
     blank_cells: Sequence[Gray] = ()
     damaged: bool = True
+    writer: Callable[[Generator], Hand] = Hand.random
 
     def drawn(self, rng: Generator) -> tuple[Gray, str]:
-        hand, kind = Hand.random(rng), rng.random()
+        hand, kind = self.writer(rng), rng.random()
         if kind < 0.06:
-            return self._on_paper(None, hand, rng), ""
+            return self.on_paper(None, hand, rng), ""
         if kind < 0.17:
-            return self._on_paper(hand.write(random_mark(rng), rng), hand, rng), NO_NUMBER
+            return self.on_paper(hand.write(random_mark(rng), rng), hand, rng), NO_NUMBER
         if kind < 0.19:
             ink = hand.write(random_digits(rng, int(rng.integers(1, 4))), rng)
-            return self._on_paper(_crossed_out(ink, hand, rng), hand, rng), NO_NUMBER
+            return self.on_paper(_crossed_out(ink, hand, rng), hand, rng), NO_NUMBER
         if kind < 0.27:
             label = random_fraction(rng)
-            return self._on_paper(hand.write(label, rng), hand, rng), label
+            return self.on_paper(hand.write(label, rng), hand, rng), label
         label = random_number(rng)
-        return self._on_paper(hand.write(with_flourishes(label, rng), rng), hand, rng), label
+        return self.on_paper(hand.write(with_flourishes(label, rng), rng), hand, rng), label
 
     def composed(self, bank: DigitBank, rng: Generator) -> tuple[Gray, str]:
-        hand, label = Hand.random(rng), random_number(rng)
+        hand, label = self.writer(rng), random_number(rng)
         ink = compose(with_flourishes(label, rng), bank, hand, rng, touching=False)
-        return self._on_paper(ink, hand, rng), label
+        return self.on_paper(ink, hand, rng), label
 
     def touching(self, bank: DigitBank, rng: Generator) -> tuple[Gray, str]:
         """Digits slid together, mostly on white paper and in one bit, as a fax scans them."""
-        hand = Hand.random(rng)
+        hand = self.writer(rng)
         label = random_digits(rng, int(rng.choice((1, 2, 2, 2, 3, 3, 4, 4))))
         ink = compose(label, bank, hand, rng, touching=True)
         if rng.random() < 0.15:
-            return self._on_paper(ink, hand, rng), label
+            return self.on_paper(ink, hand, rng), label
         large = cv2.resize(np.pad(ink, rng.integers(1, 6)), None, fx=1.6, fy=1.6)
         return np.where(large > rng.uniform(95, 150), 0, 255).astype(np.uint8), label
 
     def boxed(self, bank: DigitBank | None, rng: Generator) -> tuple[Gray, str]:
         """One box of a comb, cut close: a digit that fills it, a filler or nothing."""
-        hand = replace(Hand.random(rng), tails=1, old_style=0, slant=rng.normal(0.03, 0.08))
+        hand = replace(self.writer(rng), tails=1, old_style=0, slant=rng.normal(0.03, 0.08))
         kind, label = rng.random(), random_digits(rng, 1)
         if kind < 0.17:
             ink, label = replace(hand, breadth=rng.uniform(0.8, 1.7)).write("X", rng), NO_NUMBER
@@ -79,7 +80,8 @@ class FieldSynthesiser:
             stamp(paper, ink, left, top, rng.triangular(0.2, 0.7, 1))
         return damage(paper, rng, DIGIT_HEIGHT * rng.uniform(1, 1.5)), label
 
-    def _on_paper(self, ink: Gray | None, hand: Hand, rng: Generator) -> Gray:
+    def on_paper(self, ink: Gray | None, hand: Hand, rng: Generator) -> Gray:
+        """The ink in a ruled cell or on open paper, with clutter and damage."""
         size = ink.shape if ink is not None else (DIGIT_HEIGHT, int(rng.integers(20, 90)))
         strength = rng.triangular(0.15, 0.9, 1.0)
         in_cell = rng.random() < 0.42

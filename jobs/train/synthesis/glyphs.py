@@ -180,7 +180,8 @@ Glyph = list[Floats]
 """The knots of each smooth piece of one way to write a character."""
 
 
-def _parse(path: str) -> Glyph:
+def parse_path(path: str) -> Glyph:
+    """The smooth pieces of a path."""
     pieces: Glyph = []
     for stroke in path.split(";"):
         corner: list[list[float]] = []
@@ -191,5 +192,5 @@ def _parse(path: str) -> Glyph:
     return pieces
 
 
-GLYPHS = {char: [_parse(path) for path in paths] for char, paths in _PATHS.items()}
-SQUARED = {char: [_parse(path) for path in paths] for char, paths in _SQUARED_PATHS.items()}
+GLYPHS = {char: [parse_path(path) for path in paths] for char, paths in _PATHS.items()}
+SQUARED = {char: [parse_path(path) for path in paths] for char, paths in _SQUARED_PATHS.items()}

@@ -1,6 +1,7 @@
 """An imagined writer: one set of digit forms, one slant, one nib."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -37,6 +38,7 @@ class Hand:
     old_style: float = 0.0
     """From 0, for figures of one height, to 1."""
     squared: bool = False
+    glyphs: Mapping[str, list[Glyph]] = field(default_factory=lambda: GLYPHS, repr=False)
 
     @classmethod
     def random(cls, rng: Generator) -> Self:
@@ -105,7 +107,7 @@ class Hand:
         return pieces
 
     def _glyph(self, char: str, rng: Generator) -> Glyph:
-        forms = SQUARED[char] if self.squared and char in SQUARED else GLYPHS[char]
+        forms = SQUARED[char] if self.squared and char in SQUARED else self.glyphs[char]
         glyph = forms[(self.forms[char] + (rng.random() < 0.15)) % len(forms)]
         noise = rng.normal(size=12)
         warp = np.eye(2) + noise[:4].reshape(2, 2) * [[0.12, 0.08], [0.06, 0.07]]

@@ -11,15 +11,18 @@ from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, log_odds, sens
 
 from .opinions import Opinions
 
+_LOOKS = "network", "more looks", "second network", "recogniser"
 FEATURES = (
-    *("network", "more looks", "second network", "pooled", "pooled odds", "least sure look"),
+    *_LOOKS,
+    *("pooled", "pooled odds", "least sure look"),
     *("cuts", "cuts, by their fit", "templates"),
     *("blank", "blank: ink in the middle", "no number", "separators"),
     *("other", "other: spread", "other: length", "other: poor cuts"),
 )
 _FROM_LOOKS = 8
 _FROM_CUTS = 2
-_FLOOR = 1e-4
+_FLOOR, _CUTS_FLOOR = 1e-4, 0.01  # no voice alone may rule a text out
+_TEMPLATE_SCALE = 20  # brings the templates' margins to the size of the other features
 
 
 def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
@@ -29,27 +32,41 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
     for text in (*list(pooled)[:_FROM_LOOKS], *list(opinions.cuts)[:_FROM_CUTS], "", NO_NUMBER):
         spellings.setdefault(sense(text), text)
     chances, cuts = _by_sense(pooled), _by_sense(opinions.cuts)
-    # A voice that was not asked is taken to agree with the network.
-    looks = [_by_sense(opinions.looks.get(n, opinions.looks["network"])) for n in FEATURES[:3]]
+    # A voice that was not asked is taken to agree with the first that was.
+    first = next(iter(opinions.looks.values()))
+    looks = {name: _by_sense(opinions.looks.get(name, first)) for name in _LOOKS}
     templates, fit = _by_sense(opinions.templates), opinions.cut_fit
-    middle = _middle_ink(opinions.ink)
-    rows = np.zeros((len(spellings) + 1, len(FEATURES)))
-    for row, text in zip(rows, spellings, strict=False):
-        logs = [math.log(look.get(text, 0) + _FLOOR) for look in looks]
+    rows = []
+    for text in spellings:
+        logs = {name: math.log(look.get(text, 0) + _FLOOR) for name, look in looks.items()}
         chance = chances.get(text, 0)
-        by_cuts = math.log(cuts.get(text, 0) + 0.01) if cuts else 0
-        row[:6] = *logs, math.log(chance + _FLOOR), max(log_odds(chance), 0), min(logs)
-        row[6:9] = by_cuts, by_cuts * fit, 20 * templates.get(text, 0)
-        row[9:13] = (
-            not text,
-            0 if text else middle,
-            text == NO_NUMBER,
-            text.count("."),
+        by_cuts = math.log(cuts.get(text, 0) + _CUTS_FLOOR) if cuts else 0
+        rows.append(
+            logs
+            | {
+                "pooled": math.log(chance + _FLOOR),
+                "pooled odds": max(log_odds(chance), 0),
+                "least sure look": min(logs.values()),
+                "cuts": by_cuts,
+                "cuts, by their fit": by_cuts * fit,
+                "templates": _TEMPLATE_SCALE * templates.get(text, 0),
+                "blank": not text,
+                "blank: ink in the middle": 0 if text else _middle_ink(opinions.ink),
+                "no number": text == NO_NUMBER,
+                "separators": text.count("."),
+            }
         )
     spread = -sum(p * math.log(p + 1e-9) for p in pooled.values() if p > 0)
-    length = math.log(1 + len(next(iter(pooled))))
-    rows[-1, 13:] = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit)
-    return list(spellings.values()), rows
+    rows.append(
+        {
+            "other": 1,
+            "other: spread": math.sqrt(max(spread, 0)),
+            "other: length": math.log(1 + len(next(iter(pooled)))),
+            "other: poor cuts": bool(cuts) * (1 - fit),
+        }
+    )
+    table = np.array([[row.get(name, 0) for name in FEATURES] for row in rows], float)
+    return list(spellings.values()), table
 
 
 def _middle_ink(ink: FieldInk) -> float:

@@ -1,5 +1,6 @@
 """A combined model on disk: `model.json`, and a folder for each model that it asks."""
 
+import logging
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Literal
@@ -7,7 +8,7 @@ from typing import Literal
 from pydantic import BaseModel, Field, FiniteFloat
 
 from tallyhand.pipeline.base import InputError
-from tallyhand.pipeline.readers import network, papers
+from tallyhand.pipeline.readers import network, papers, recogniser
 from tallyhand.pipeline.weights import (
     SHIPPED_MODELS,
     UNCALIBRATED,
@@ -17,12 +18,18 @@ from tallyhand.pipeline.weights import (
     read_model_files,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had a second network in the place of the recogniser
 SETTINGS_FILE = "model.json"
-Voice = Literal["more looks", "second network", "cuts", "templates"]
+Voice = Literal["more looks", "second network", "recogniser", "cuts", "templates"]
+_MEMBER_OF_VOICE = {"second network": "second-network", "recogniser": "recogniser", "cuts": "parts"}
+_LOADERS = {"parts": papers, "recogniser": recogniser}
+
+_log = logging.getLogger("tallyhand")
 
 
 class Settings(BaseModel):
+    """What `model.json` holds."""
+
     format_version: int = FORMAT_VERSION
     reader: Literal["combined"]
     parts: list[Voice]
@@ -35,6 +42,7 @@ class Settings(BaseModel):
 
 
 def load_model(path: str | Path | None) -> Model:
+    """With its members, each checked to be the one that it was calibrated with."""
     folder = Path(path) if path is not None else SHIPPED_MODELS / "combined"
     kind = "a model from `tallyhand train --reader combined`"
     files = read_model_files(folder, [SETTINGS_FILE], kind)
@@ -42,8 +50,15 @@ def load_model(path: str | Path | None) -> Model:
         settings = parse_json(Settings, files[SETTINGS_FILE], FORMAT_VERSION)
     except ValueError as error:
         raise InputError(f"{folder / SETTINGS_FILE}: not {kind}: {error}") from error
-    # The shipped models stand side by side, so that none is stored twice.
-    home = folder if (folder / "network").is_dir() else SHIPPED_MODELS
+    # The shipped models stand side by side, so that none is stored twice. So do copies of them.
+    homes = folder, folder.absolute().parent, SHIPPED_MODELS
+    home = next((h for h in homes if all((h / n).is_dir() for n in settings.members)), folder)
+    if (folder / "network").is_dir():
+        home = folder
+    elif home == folder and "second network" in settings.parts:
+        # Only a release's own weighing came without members, and the present one stands for it.
+        _log.warning("%s needs a network that no longer ships: using the shipped model", folder)
+        return load_model(None)
     members = load_members({name: home / name for name in member_names(settings.parts)})
     for name in member_names(settings.parts):
         if member(members, name).id != settings.members.get(name):
@@ -52,21 +67,23 @@ def load_model(path: str | Path | None) -> Model:
 
 
 def member_names(asked: Collection[str]) -> list[str]:
-    needs = {"second-network": "second network", "parts": "cuts"}
-    return ["network", *(name for name, voice in needs.items() if voice in asked)]
+    """The folders that a model with these voices needs."""
+    return ["network", *(name for voice, name in _MEMBER_OF_VOICE.items() if voice in asked)]
 
 
 def load_members(folders: Mapping[str, str | Path]) -> Model:
     """A combined model that is not yet calibrated."""
-    models = {n: (papers if n == "parts" else network).load_model(f) for n, f in folders.items()}
+    models = {n: _LOADERS.get(n, network).load_model(f) for n, f in folders.items()}
     files = {f"{n}/{file}": data for n, m in models.items() for file, data in m.files.items()}
     return Model("combined", files)
 
 
 def member(model: Model, name: str) -> Model:
+    """The model in one of the folders."""
     own = {path: data for path, data in model.files.items() if path.startswith(f"{name}/")}
     return Model(name, {path.partition("/")[2]: data for path, data in own.items()})
 
 
 def settings_of(model: Model) -> Settings:
+    """Of a loaded combined model."""
     return parse_json(Settings, model.files[SETTINGS_FILE], FORMAT_VERSION)

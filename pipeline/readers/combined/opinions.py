@@ -19,12 +19,16 @@ from tallyhand.pipeline.readers.network import (
     ranked,
     sense,
 )
+from tallyhand.pipeline.readers.recogniser import NumberOpinion, NumberRecogniser
 from tallyhand.pipeline.segment import Analyser, Analysis
 
+# Each of these four was set on the held-out fields, where asking more often gained nothing.
 _WORTH_MORE_LOOKS = 0.999
 _WORTH_CUTTING = 0.6
 _CLOSE_RIVAL = 0.3
 _TEXTS_MATCHED = 3
+_SURELY_BLANK = 0.998
+_LIKELY_SIGN = 0.5
 
 
 @dataclass
@@ -34,7 +38,9 @@ class Opinions:
     ink: FieldInk
     frames: Floats
     looks: dict[str, Belief]
-    """Whole-string beliefs: `network`, and perhaps `more looks` and `second network`."""
+    """Whole-string beliefs: `network`, and perhaps `recogniser`, `more looks`, `second network`."""
+    signs: NumberOpinion | None = None
+    """What else the recogniser saw."""
     cuts: Belief = field(default_factory=dict)
     """Each text's share among the paths through the cuts."""
     cut_fit: float = 0.0
@@ -44,23 +50,34 @@ class Opinions:
 
     @property
     def pooled(self) -> Belief:
+        """The mean of the looks, ranked."""
         beliefs = [*self.looks.values()]
         return beliefs[0] if len(beliefs) == 1 else ranked(mean(beliefs))
 
 
 @dataclass(frozen=True)
 class Panel:
+    """The voices of a combined model."""
+
     network: NetworkReader
     second_network: NetworkReader | None = None
     more_looks: bool = False
     analyser: Analyser | None = None
     templates: Floats | None = None
     """Feature rows, digit by digit."""
+    recogniser: NumberRecogniser | None = None
 
     def opinions(self, fields: Sequence[Gray]) -> list[Opinions]:
+        """Of each field."""
         inks = [find_ink(field) for field in fields]
         first = zip(inks, self.network.consider(inks), strict=True)
         found = [Opinions(ink, frames, {"network": belief}) for ink, (belief, frames) in first]
+        if self.recogniser is not None:
+            # However sure of a number, the small network cannot tell that it is struck out.
+            inked = [o for o in found if o.looks["network"].get("", 0) < _SURELY_BLANK]
+            heard = self.recogniser.opinions([o.ink for o in inked])
+            for opinions, opinion in zip(inked, heard, strict=True):
+                _add_recogniser(opinions, opinion)
         doubtful = _below(found, _WORTH_MORE_LOOKS)
         if self.more_looks:
             _ask("more looks", self.network, _more_views, doubtful)
@@ -91,6 +108,13 @@ class Panel:
         }
         margins = _template_margins(self.templates, analysis, digits) if len(digits) > 1 else {}
         opinions.templates = margins
+
+
+def _add_recogniser(opinions: Opinions, opinion: NumberOpinion) -> None:
+    opinions.looks["recogniser"], opinions.signs = opinion.belief, opinion
+    # The small network knows no signs, and takes them for digits.
+    if max(opinion.struck, opinion.bound, opinion.money) > _LIKELY_SIGN:
+        opinions.looks, opinions.frames = {"recogniser": opinion.belief}, opinion.frames
 
 
 def _below(found: list[Opinions], sureness: float) -> list[Opinions]:

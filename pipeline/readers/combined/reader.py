@@ -11,7 +11,7 @@ from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.cuts import FuzzyRules
 from tallyhand.kernels.templates import POINTS, template_features
 from tallyhand.pipeline.base import Reading
-from tallyhand.pipeline.readers import network, papers
+from tallyhand.pipeline.readers import network, papers, recogniser
 from tallyhand.pipeline.readers.network import ranked, steered
 from tallyhand.pipeline.segment import SkeletonCutter
 from tallyhand.pipeline.weights import Model, below
@@ -24,28 +24,45 @@ _FIELDS_AT_ONCE = 256
 _MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains nothing
 # Calibration on some thousands of fields cannot vouch for more.
 _MOST_CONFIDENCE = 0.9995
+_STRUCK, _BOUND = 0.3, 0.3
 
 
 @dataclass(frozen=True)
 class CombinedReader:
+    """Weighs the opinions of a panel."""
+
     panel: Panel
     weights: Floats
     """On `FEATURES`. A softmax over a field's rows of evidence gives their probabilities."""
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """Calibrated."""
         blocks = (
             fields[at : at + _FIELDS_AT_ONCE] for at in range(0, len(fields), _FIELDS_AT_ONCE)
         )
         return [self.reading(found) for block in blocks for found in self.panel.opinions(block)]
 
     def reading(self, opinions: Opinions) -> Reading:
+        """Of one field."""
         texts, rows = evidence(opinions)
         chances = _MOST_CONFIDENCE * softmax(rows @ self.weights)[:-1]
         reading = network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
-        return replace(reading, search=partial(steered, opinions.frames))
+        reading = replace(reading, search=partial(steered, opinions.frames))
+        return reading if opinions.signs is None else _with_signs(reading, opinions.signs)
+
+
+def _with_signs(reading: Reading, signs: recogniser.NumberOpinion) -> Reading:
+    doubt = None
+    if signs.struck > _STRUCK:
+        doubt = "is struck out or overwritten"
+    elif signs.bound > _BOUND:
+        doubt = "is a bound, not a number"
+    share = signs.ditto / max(signs.belief.get(network.NO_NUMBER, 0), 1e-6)
+    return replace(reading, ditto=reading.no_number * min(share, 1), doubt=doubt)
 
 
 def build_reader(model: Model) -> CombinedReader:
+    """Of a loaded combined model."""
     settings = settings_of(model)
     weights = np.array([settings.weights.get(name, 0.0) for name in FEATURES])
     return CombinedReader(build_panel(model, settings.parts), weights)
@@ -53,7 +70,9 @@ def build_reader(model: Model) -> CombinedReader:
 
 def build_panel(model: Model, asked: Collection[str]) -> Panel:
     """Of the network and the voices that are `asked`."""
-    second = analyser = templates = None
+    second = analyser = templates = large = None
+    if "recogniser" in asked:
+        large = recogniser.NumberRecogniser(recogniser.load_net(member(model, "recogniser")))
     if "second network" in asked:
         second = network.build_reader(member(model, "second-network"))
     if "cuts" in asked:
@@ -64,4 +83,4 @@ def build_panel(model: Model, asked: Collection[str]) -> Panel:
             points = weights["templates/points"].reshape(-1, POINTS, POINTS)
             templates = template_features(points).astype(np.float64)
     first = network.build_reader(member(model, "network"))
-    return Panel(first, second, "more looks" in asked, analyser, templates)
+    return Panel(first, second, "more looks" in asked, analyser, templates, large)

@@ -10,6 +10,7 @@ LABEL_COUNT = len(SYMBOLS) + 1
 
 
 def encode(text: str) -> list[int]:
+    """The labels of a text that holds only `SYMBOLS`."""
     return [SYMBOLS.index(char) + 1 for char in text]
 
 

@@ -19,6 +19,7 @@ _OTHER_LINE_TRUST = 0.85
 
 
 def belief_of(sequences: list[tuple[list[int], float]]) -> Belief:
+    """From sequences of labels, each with its probability."""
     belief: Belief = defaultdict(float)
     for labels, probability in sequences:
         texts = texts_of(tuple(labels))
@@ -45,6 +46,7 @@ def _on_labels(may_begin: Callable[[str], bool]) -> Callable[[tuple[int, ...]], 
 
 
 def mean(beliefs: Sequence[Belief]) -> Belief:
+    """Text by text."""
     found: Belief = defaultdict(float)
     for belief in beliefs:
         for text, probability in belief.items():
@@ -65,6 +67,7 @@ def or_else(first: Belief, second: Belief) -> Belief:
 
 
 def number_share(belief: Belief) -> float:
+    """The probability of any number at all."""
     return 1 - belief.get("", 0.0) - belief.get(NO_NUMBER, 0.0)
 
 
@@ -83,5 +86,6 @@ def ranked(belief: Belief) -> Belief:
 
 
 def log_odds(probability: float) -> float:
+    """Bounded, so that certainty stays finite."""
     bounded = min(max(probability, 1e-5), 1 - 1e-5)
     return math.log(bounded / (1 - bounded))

@@ -16,17 +16,25 @@ from tallyhand.pipeline.weights import (
     read_model_files,
 )
 
+from .alphabet import LABEL_COUNT
+
 FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
 WEIGHTS_FILE = "weights.safetensors"
 
-_Channels = Annotated[int, Field(ge=1, le=2048)]
+LINE_LAYERS = 3
+_STAGE_STARTS = 0, 2, 5, 7  # the layers at which the number of channels changes
+
+_Width = Annotated[int, Field(ge=1, le=2048)]
+Channels = tuple[_Width, _Width, _Width, _Width]
 
 
 class Settings(BaseModel):
+    """What `model.json` holds."""
+
     format_version: int = FORMAT_VERSION
     reader: str = "network"
-    channels: tuple[_Channels, _Channels, _Channels, _Channels]
+    channels: Channels
     calibration: tuple[float, float] = (1.0, 0.0)
     """Slope and intercept, from the log odds that the network gives to those that held."""
     trust: Trust = UNCALIBRATED
@@ -35,6 +43,7 @@ class Settings(BaseModel):
 
 
 def load_model(path: str | Path | None) -> Model:
+    """From its own folder or a combined model's; the shipped one if there is no path."""
     folder = Path(path) if path is not None else SHIPPED_MODELS / "network"
     if (folder / "network").is_dir():  # within a combined model
         folder = folder / "network"
@@ -43,15 +52,24 @@ def load_model(path: str | Path | None) -> Model:
         settings = parse_settings(files[SETTINGS_FILE])
     except ValueError as error:
         raise InputError(f"{folder / SETTINGS_FILE}: {error}") from error
-    try:
-        shapes = {name: t["shape"] for name, t in safetensors.deserialize(files[WEIGHTS_FILE])}
-    except safetensors.SafetensorError as error:
-        raise InputError(f"{folder / WEIGHTS_FILE}: damaged: {error}") from error
-    widths = tuple(shapes.get(f"layers.{layer}.conv.weight", [0])[0] for layer in (0, 2, 5, 7))
-    if widths != settings.channels:
-        raise InputError(f"{folder / WEIGHTS_FILE}: not the network that {SETTINGS_FILE} describes")
+    check_shapes(folder, files[WEIGHTS_FILE], settings.channels, LINE_LAYERS, LABEL_COUNT)
     return Model("network", files, settings.trust)
 
 
+def check_shapes(
+    folder: Path, weights: bytes, channels: Channels, line_layers: int, labels: int
+) -> None:
+    """Raise `InputError` unless the weights are those of such a network."""
+    try:
+        shapes = {name: t["shape"] for name, t in safetensors.deserialize(weights)}
+    except safetensors.SafetensorError as error:
+        raise InputError(f"{folder / WEIGHTS_FILE}: damaged: {error}") from error
+    last = _STAGE_STARTS[-1] + line_layers
+    names = [*(f"layers.{n}.conv.weight" for n in (*_STAGE_STARTS, last, last + 1)), "head.weight"]
+    if [shapes.get(name, [0])[0] for name in names] != [*channels, channels[-1], 0, labels]:
+        raise InputError(f"{folder / WEIGHTS_FILE}: not the network that {SETTINGS_FILE} describes")
+
+
 def parse_settings(data: bytes) -> Settings:
+    """Raises ValueError with the cause."""
     return parse_json(Settings, data, FORMAT_VERSION)

@@ -1,8 +1,7 @@
 """The network: convolutions over a strip of fields, and a label for every fourth column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,10 +10,11 @@ from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from tallyhand.kernels.base import Gray
-from tallyhand.pipeline.fields import FRAME, VIEW_HEIGHT
-from tallyhand.pipeline.weights import Int8Stack, Unit, beside, in_int8
+from tallyhand.pipeline.fields import FRAMES_IN_HEIGHT, VIEW_HEIGHT
+from tallyhand.pipeline.weights import beside
 
 from .alphabet import LABEL_COUNT
+from .files import LINE_LAYERS
 
 
 @dataclass(frozen=True)
@@ -26,35 +26,41 @@ class Strip:
     """
 
     pixels: Tensor
-    """(1, 2, HEIGHT, width)"""
+    """(1, 2, height, width)"""
     inside: Tensor
     """(1, 1, 1, frames): 1 within a view, 0 in a gutter."""
     spans: list[tuple[int, int]]
     """Each view's first frame, and the one after its last."""
 
 
-def make_strip(views: Sequence[Gray], width: int) -> Strip:
-    pixels = np.zeros((1, VIEW_HEIGHT, width, 2), np.float32)
-    inside = torch.zeros(1, 1, 1, width // FRAME)
+def make_strip(views: Sequence[Gray], frames: int) -> Strip:
+    """Of views of one height, which must fit into so many frames."""
+    frame = len(views[0]) // FRAMES_IN_HEIGHT
+    pixels = np.zeros((1, len(views[0]), frames * frame, 2), np.float32)
+    inside = torch.zeros(1, 1, 1, frames)
     spans, start = [], 0
     for view in views:
-        stop = start + view.shape[1] // FRAME
-        pixels[0, :, start * FRAME : stop * FRAME] = view
+        stop = start + _frames_of(view)
+        pixels[0, :, start * frame : stop * frame] = view
         inside[..., start:stop] = 1
         spans.append((start, stop))
         start = stop + 1
     return Strip(torch.from_numpy(pixels).div_(255).permute(0, 3, 1, 2), inside, spans)
 
 
-def fill_strips(views: Sequence[Gray], width: int) -> list[slice]:
-    """Runs of views, in order, that each fit a strip of `width` columns."""
-    starts, used = [], width
+def fill_strips(views: Sequence[Gray], frames: int) -> list[slice]:
+    """Runs of views, in order, that each fit a strip of so many frames."""
+    starts, used = [], frames
     for index, view in enumerate(views):
-        if used + view.shape[1] > width:
+        if used + _frames_of(view) > frames:
             starts.append(index)
             used = 0
-        used += view.shape[1] + FRAME
+        used += _frames_of(view) + 1
     return [slice(start, stop) for start, stop in pairwise([*starts, len(views)])]
+
+
+def _frames_of(view: Gray) -> int:
+    return view.shape[1] * FRAMES_IN_HEIGHT // len(view)
 
 
 class _Layer(nn.Module):
@@ -81,23 +87,30 @@ class _Layer(nn.Module):
 class StringNet(nn.Module):
     """It sees about three digits at once: enough to part them, too few to learn whole values."""
 
-    def __init__(self, channels: Sequence[int]) -> None:
+    def __init__(
+        self,
+        channels: Sequence[int],
+        height: int = VIEW_HEIGHT,
+        labels: int = LABEL_COUNT,
+        line_layers: int = LINE_LAYERS,
+    ) -> None:
         super().__init__()
+        self.height, step = height, height // 16
         fine, middle, coarse, line = channels
         self.layers = nn.ModuleList(
             [
-                _Layer(2, fine, (4, 4), (2, 2)),
+                _Layer(2, fine, (step + 2, step + 2), (step, step)),
                 _Layer(fine, fine),
                 _Layer(fine, middle, stride=(2, 2)),
                 _Layer(middle, middle),
                 _Layer(middle, middle),
                 _Layer(middle, coarse, stride=(2, 1)),
                 _Layer(coarse, coarse),
-                _Layer(coarse, line, (VIEW_HEIGHT // 8, 1), padding=(0, 0)),
-                *(_Layer(line, line, (1, 3), padding=(0, 1)) for _ in range(3)),
+                _Layer(coarse, line, (4, 1), padding=(0, 0)),
+                *(_Layer(line, line, (1, 3), padding=(0, 1)) for _ in range(line_layers)),
             ]
         )
-        self.head = nn.Conv2d(line, LABEL_COUNT, 1)
+        self.head = nn.Conv2d(line, labels, 1)
 
     def forward(self, strip: Strip) -> Tensor:
         """Log probabilities, (frames, labels)."""
@@ -116,19 +129,3 @@ class StringNet(nn.Module):
                 layer.conv, layer.norm = fuse_conv_bn_eval(layer.conv, layer.norm), nn.Identity()
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         return self.requires_grad_(False)
-
-
-def quickest(net: StringNet) -> Callable[[Strip], Tensor]:
-    layers: list = [*net.eval().layers]
-    stack = in_int8([Unit(layer.conv, layer.norm, layer.residual) for layer in layers], net.head)
-    return net.freeze() if stack is None else partial(_in_integers, stack)
-
-
-def _in_integers(stack: Int8Stack, strip: Strip) -> Tensor:
-    features = strip.pixels.mul(255).round_().to(torch.uint8)
-    gutters = (strip.inside[0, 0, 0] == 0).nonzero()[:, 0].numpy()
-    for layer in stack.layers:
-        features = layer(features)
-        by_frame = features[0].permute(1, 2, 0).numpy()
-        by_frame.reshape(len(by_frame), strip.inside.shape[3], -1)[:, gutters] = 0
-    return stack.logits(features[0, :, 0].T).log_softmax(1)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 import safetensors.torch
-import torch
 
 from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.ctc import best_sequences
@@ -17,20 +16,22 @@ from tallyhand.pipeline.weights import Model
 from .alphabet import NO_NUMBER
 from .belief import Belief, belief_of, log_odds, mean, number_share, or_else, ranked, steered
 from .files import SETTINGS_FILE, WEIGHTS_FILE, parse_settings
-from .net import StringNet, fill_strips, make_strip, quickest
+from .net import StringNet
+from .scanner import Scanner
 
-# One width for every strip: torch then takes one code path, whatever the batch.
-_STRIP_WIDTH = 1024
-_SURE = 0.95
+_SURE = 0.95  # below this, a field is looked at in two more sizes
 _MOST_CANDIDATES = 6
 
 
 class NetworkReader:
+    """`calibration` is the slope and the intercept on the log odds."""
+
     def __init__(self, net: StringNet, calibration: tuple[float, float] = (1.0, 0.0)) -> None:
-        self._net = quickest(net)
+        self._scanner = Scanner(net)
         self._calibration = calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
+        """Calibrated."""
         return [
             replace(calibrated(belief, *self._calibration), search=partial(steered, frames))
             for belief, frames in self.consider([find_ink(field) for field in fields])
@@ -42,7 +43,7 @@ class NetworkReader:
 
     def consider(self, inks: Sequence[FieldInk]) -> list[tuple[Belief, Floats]]:
         """Each field's belief, and the frames of the first look at it."""
-        frames = self._frames([ink.view(ink.window()) for ink in inks])
+        frames = self._scanner.frames([ink.view(ink.window()) for ink in inks])
         beliefs = [ranked(belief_of(best_sequences(each))) for each in frames]
 
         doubtful = [i for i, belief in enumerate(beliefs) if max(belief.values()) < _SURE]
@@ -55,17 +56,9 @@ class NetworkReader:
                 beliefs[i] = or_else(beliefs[i], other)
         return list(zip(map(ranked, beliefs), frames, strict=True))
 
-    def _frames(self, views: Sequence[Gray]) -> list[Floats]:
-        frames = []
-        for run in fill_strips(views, _STRIP_WIDTH):
-            strip = make_strip(views[run], _STRIP_WIDTH)
-            with torch.inference_mode():
-                probabilities = self._net(strip).exp().contiguous().cpu().numpy()
-            frames += [probabilities[a:b] for a, b in strip.spans]
-        return frames
-
     def look_at_each(self, views: Mapping[int, list[Gray]]) -> dict[int, list[Belief]]:
-        frames = self._frames([view for group in views.values() for view in group])
+        """The belief in each of a field's views, by field."""
+        frames = self._scanner.frames([view for group in views.values() for view in group])
         seen = (belief_of(best_sequences(each)) for each in frames)
         return {index: [next(seen) for _ in group] for index, group in views.items()}
 
@@ -86,10 +79,12 @@ def reading_of(chances: Belief) -> Reading:
 
 
 def build_reader(model: Model) -> NetworkReader:
+    """Of a loaded network model."""
     return NetworkReader(load_net(model), parse_settings(model.files[SETTINGS_FILE]).calibration)
 
 
 def load_net(model: Model) -> StringNet:
+    """With the model's weights, fit to be trained further."""
     net = StringNet(parse_settings(model.files[SETTINGS_FILE]).channels)
     net.load_state_dict(safetensors.torch.load(model.files[WEIGHTS_FILE]))
     return net

@@ -55,9 +55,9 @@ def test_no_view_leaks_into_the_next_on_a_strip():
     torch.manual_seed(0)
     net = StringNet((4, 4, 8, 8)).freeze()
     views = list(np.random.default_rng(0).integers(256, size=(3, 32, 24, 2), dtype=np.uint8))
-    strip = make_strip(views, 96)
+    strip = make_strip(views, 24)
     among_others = net(strip)[slice(*strip.spans[1])]
-    assert torch.allclose(among_others, net(make_strip(views[1:2], 24)), atol=1e-6)
+    assert torch.allclose(among_others, net(make_strip(views[1:2], 6)), atol=1e-6)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 1), (3, 20000), (64, 64)])

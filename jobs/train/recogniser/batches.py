@@ -1,0 +1,99 @@
+"""The recogniser's stream of examples. Batch n depends only on the seed, so a run can resume."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from tallyhand.jobs.train import Batches, Corpus, FieldSet, Mix, varied, varied_view
+from tallyhand.jobs.train.synthesis import FieldSynthesiser, in_cell, travelled_hand
+from tallyhand.kernels.base import Gray
+from tallyhand.pipeline.fields import FieldInk, find_ink
+from tallyhand.pipeline.readers.recogniser import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
+
+from .corpus import WordCorpus
+from .made import Scribe, cropped, lifted
+
+Example = tuple[Gray, str]
+_LIFTED_SHARE = 0.3  # of loose words, shown in a ruled cell
+_FAINT_SHARE = 0.12
+
+
+@dataclass(frozen=True)
+class RecogniserMix:
+    """Examples of each kind in a batch. A kind that the corpus cannot supply drops out."""
+
+    numbers: int = 620
+    """Of the small network's kinds, real and made."""
+    marks: int = 240
+    """Dittos, signs, spoilt and typed numbers, and empty cells."""
+    cells: int = 240
+    loose: int = 400
+    made_words: int = 500
+
+
+class RecogniserBatches:
+    """Shuffled views with their texts, by number."""
+
+    def __init__(
+        self, numbers: Corpus, words: WordCorpus, scribe: Scribe, mix: RecogniserMix, seed: int
+    ) -> None:
+        self._words, self._scribe, self._mix, self._seed = words, scribe, mix, seed
+        shares = Mix(
+            0.52,
+            0.22,
+            0.08,
+            0.08,
+            0.05,
+            0.05,
+            size=mix.numbers,
+            height=RECOGNISER_HEIGHT,
+            writer=travelled_hand,
+        )
+        self._numbers = Batches(numbers, shares, seed)
+        self._blanks = numbers.blank_cells
+        self._synthesiser = FieldSynthesiser(numbers.blank_cells, writer=travelled_hand)
+        self._chances = {id(each): each.chances(True) for each in (*words.cells, *words.loose)}
+
+    def __getitem__(self, number: int) -> list[Example]:
+        rng, mix = np.random.default_rng([self._seed, number, 1]), self._mix
+        words = [self._scribe.word(rng) for _ in range(mix.made_words)]
+        marks = [self._scribe.number(rng) for _ in range(mix.marks)]
+        neighbours = [ink for ink, _ in (*words, *marks)]
+        real = list(self._drawn(self._words.cells, mix.cells, rng))
+        for ink, text in self._drawn(self._words.loose, mix.loose, rng):
+            if neighbours and rng.random() < _LIFTED_SHARE:
+                words.append((lifted(ink, rng), text))
+            else:
+                real.append((ink, text))
+        examples = self._numbers[number] + [(word_view(ink, rng, 0.9), text) for ink, text in real]
+        for line, text in words:
+            blanks = self._words.blank_cells if line.shape[1] > 60 else self._blanks
+            examples.append(
+                (word_view(find_ink(in_cell(line, neighbours, blanks, rng)), rng, 0.5), text)
+            )
+        for line, text in marks:
+            if rng.random() < 0.6:
+                image = in_cell(line, neighbours, self._blanks, rng, rng.random() < _FAINT_SHARE)
+            else:
+                image = self._synthesiser.on_paper(cropped(line), travelled_hand(rng), rng)
+            examples.append((varied_view(find_ink(image), rng, 0.6, RECOGNISER_HEIGHT), text))
+        return [examples[i] for i in rng.permutation(len(examples))]
+
+    def _drawn(
+        self, sets: Sequence[FieldSet], count: int, rng: Generator
+    ) -> Iterator[tuple[FieldInk, str]]:
+        if not sets:
+            return
+        # A large set has few hands for its size.
+        weights = np.array([len(each.texts) ** 0.6 for each in sets])
+        for each, share in zip(sets, rng.multinomial(count, weights / weights.sum()), strict=True):
+            for index in rng.choice(len(each.texts), share, p=self._chances[id(each)]):
+                yield each.inks[index], each.texts[index]
+
+
+def word_view(ink: FieldInk, rng: Generator, amount: float) -> Gray:
+    """A field of words, moved, slanted and bent."""
+    window = word_window(ink, np.exp(rng.normal(0, 0.07)))
+    return varied(ink, window, WORD_STRETCH, rng, amount, RECOGNISER_HEIGHT)

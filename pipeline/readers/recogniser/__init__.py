@@ -1,0 +1,23 @@
+"""The large recogniser, which reads digits and letters."""
+
+from typing import TYPE_CHECKING
+
+from tallyhand.kernels.base import front_door
+
+if TYPE_CHECKING:
+    from .alphabet import DITTO, STRUCK, TICK, encode, number_text, plain, word_text
+    from .evidence import (
+        FREE_FEATURES,
+        LISTED_FEATURES,
+        WordEvidence,
+        free_evidence,
+        listed_evidence,
+    )
+    from .files import MEMBER, Settings, load_model, parse_settings, recogniser_of
+    from .lexicon import Lexicon, key_of
+    from .net import load_net, new_net
+    from .numbers import NumberOpinion, NumberRecogniser
+    from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
+    from .words import WordReader, in_order, word_reading
+else:
+    __getattr__, __dir__, __all__ = front_door(__name__)

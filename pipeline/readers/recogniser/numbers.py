@@ -1,0 +1,74 @@
+"""What the recogniser makes of a field that should hold a number."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tallyhand.kernels.base import Floats
+from tallyhand.kernels.ctc import best_sequences, sequence_chances
+from tallyhand.pipeline.fields import FieldInk
+from tallyhand.pipeline.readers import network
+from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, Scanner, StringNet, ranked
+
+from .alphabet import STRUCK, encode, folding
+from .lexicon import TO_KEYS
+from .spelling import DITTO_KEYS
+from .window import RECOGNISER_HEIGHT
+
+_SIGNS = STRUCK + "$<>"
+_TO_NUMBERS = folding(
+    network.SYMBOLS, lambda s: s if s in network.SYMBOLS else "" if s in _SIGNS else NO_NUMBER
+)
+_MARK = network.encode(NO_NUMBER)[0]
+_MOST_MARKS = 2  # as in XX7; digits among more letters than this are a word's misread letters
+_ROOM, _STRETCH = 1.05, 1.1  # another look than the small network's, so that the two err apart
+
+
+@dataclass(frozen=True)
+class NumberOpinion:
+    """Not calibrated."""
+
+    belief: Belief
+    frames: Floats
+    """In the small network's labels."""
+    ditto: float
+    struck: float
+    bound: float
+    """The probability of a `<` or a `>`."""
+    money: float
+
+
+class NumberRecogniser:
+    """A voice of `combined`."""
+
+    def __init__(self, net: StringNet) -> None:
+        self._scanner = Scanner(net)
+
+    def opinions(self, inks: Sequence[FieldInk]) -> list[NumberOpinion]:
+        """From one look at each field."""
+        views = [ink.view(ink.window(room=_ROOM), _STRETCH, 0, RECOGNISER_HEIGHT) for ink in inks]
+        return [number_opinion(frames) for frames in self._scanner.frames(views)]
+
+
+def number_opinion(frames: Floats) -> NumberOpinion:
+    """Of the recogniser's (frames, labels). Signs are noted, and left out of the texts."""
+    struck, bound, money = (_anywhere(frames, signs) for signs in (STRUCK, "<>", "$"))
+    folded, sign = frames @ _TO_NUMBERS, max(struck, bound, money)
+    belief: Belief = defaultdict(float)
+    for labels, chance in best_sequences(folded):
+        texts = network.texts_of(tuple(labels))
+        for text in (texts := (NO_NUMBER,) if labels.count(_MARK) > _MOST_MARKS else texts):
+            belief[text] += chance / len(texts)
+    # A sign is ink, even with no digit beside it.
+    belief[NO_NUMBER] += sign * belief[""]
+    belief[""] *= 1 - sign
+    ditto = sum(sequence_chances(frames @ TO_KEYS, DITTO_KEYS)) if belief[NO_NUMBER] > 0.01 else 0
+    return NumberOpinion(
+        ranked(belief), folded, min(ditto, belief[NO_NUMBER]), struck, bound, money
+    )
+
+
+def _anywhere(frames: Floats, symbols: str) -> float:
+    return float(1 - np.prod((1 - frames[:, encode(symbols)].sum(axis=1)).clip(0)))
