@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 from hypothesis import settings
 from PIL import Image
 
+from tallyhand.jobs import read_archive
 from tallyhand.jobs.demo.sheets import draw_archive
 from tallyhand.jobs.results import ResultFolder
 from tallyhand.jobs.review.queue import ReviewQueue
@@ -109,3 +110,13 @@ def correct():
         return queue.correct(next(f for f in fields if where.items() <= f.items()), status, text)
 
     return change
+
+
+@pytest.fixture(scope="session")
+def sheets_read(archive, tmp_path_factory):
+    """The archive's result folder. Do not change it."""
+    out = tmp_path_factory.mktemp("sheets") / "out"
+    read_archive(
+        archive / "pages", out, layouts=archive / "layout.toml", max_error=0.001, workers=0
+    )
+    return out

@@ -24,6 +24,7 @@ from .rules import broken_rule
 from .steering import clear_text, steer
 from .words import by_meaning, without_ditto
 
+_LEAST_ALTERNATIVE = 1e-4
 _NOT_LISTED = "is not in the list of words"
 
 
@@ -64,7 +65,7 @@ def decide_page(
             result = replace(result, reason=failed[entry.key], status=FieldStatus.REVIEW)
         if result.status != FieldStatus.BLANK:
             above[result.field] = result
-        results.append(result)
+        results.append(_as_stored(result))
     return results
 
 
@@ -127,11 +128,18 @@ def _result(entry: _Entry, reading: Reading, above: FieldResult | None) -> Field
         confidence = result.confidence * (above.confidence if above else 0)
         result = replace(result, **taken | {"reason": result.reason or taken["reason"]})
         result = replace(result, confidence=confidence)
+    result = replace(result, reason=result.reason or cell.caution)
     # As it is stored, so that deciding again from the store gives the same.
     confidence = round(result.confidence, 6)
     sure = result.reason is None and confidence >= entry.threshold
     status = FieldStatus.ACCEPTED if sure else FieldStatus.REVIEW
     return replace(result, confidence=confidence, status=status)
+
+
+def _as_stored(result: FieldResult) -> FieldResult:
+    others = (c for c in result.alternatives if c.confidence >= _LEAST_ALTERNATIVE)
+    alternatives = tuple(Candidate(c.text, round(c.confidence, 6)) for c in others)
+    return replace(result, confidence=round(result.confidence, 6), alternatives=alternatives)
 
 
 def _unwritten(reading: Reading, is_number: bool) -> FieldStatus | None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .gray import check_size, to_eight_bits, to_gray
     from .levels import dark_on_light, is_negative, levelled
     from .scan import Scan, decode_image
 else:

@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import tomllib
 import zipfile
 import zlib
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from tallyhand.pipeline.base import InputError, check_version
-from tallyhand.pipeline.files import read_text
+from tallyhand.pipeline.files import parse_toml, read_text
 from tallyhand.pipeline.images import decode_image
 
 from .checks import parse_check
@@ -45,7 +44,7 @@ def load_layout(path: str | Path) -> Layout:
 
 def parse_layout(text: str, path: Path) -> Layout:
     """As if the file at `path` held `text`."""
-    keys = _parse(text, path)
+    keys = _validated(parse_toml(text, path), path)
     keys.name = keys.name or path.stem
     for key, entry in keys.entries():
         try:
@@ -103,15 +102,6 @@ def _assembled(keys: LayoutKeys, kind: str, encoded: bytes, where: object) -> La
     for key, cause in faults_of_checks(layout):
         raise InputError(f"{where}: {key}: {cause}")
     return layout
-
-
-def _parse(text: str, path: Path) -> LayoutKeys:
-    try:
-        content = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        hint = "; put text with a backslash in 'single quotes'" * ("'\\'" in str(error))
-        raise InputError(f"{path}: not valid TOML: {error}{hint}") from error
-    return _validated(content, path)
 
 
 def _validated(content: dict, path: object) -> LayoutKeys:

@@ -1,6 +1,7 @@
-"""A picture of a page with its readings."""
+"""A picture of a page with its readings. They stand beside the scan, so that no ink is covered."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from PIL import Image, ImageDraw, ImageFont
 
@@ -13,28 +14,53 @@ _COLOURS = {
     FieldStatus.BLANK: (125, 150, 185),
     FieldStatus.UNREADABLE: (175, 40, 110),
 }
-_KEY_HEIGHT = 44
+_TINT = 24  # of 255: enough to see a status, and to read the ink through it
+_KEY_HEIGHT, _KEY_STEP, _KEY_TYPE = 44, 150, 22
+_GUTTER = 16
+_TYPE_SHARE, _LEAST_TYPE = 0.56, 8  # of a cell's height; and in pixels
 
 
 def draw_overlay(page: Gray, readings: Iterable[Mapping]) -> Image.Image:
-    """`readings` are rows of the readings table."""
-    picture = Image.new("RGB", (page.shape[1], page.shape[0] + _KEY_HEIGHT), "white")
+    """The scan with its cells' boxes, and to its right the same boxes with what was read in them.
+
+    `readings` are rows of the readings table.
+    """
+    rows, (height, width) = list(readings), page.shape
+    left = min((row["x"] for row in rows), default=0)
+    right = max((row["x"] + row["width"] for row in rows), default=0)
+    across = max(width + right - left + 2 * _GUTTER, _KEY_STEP * len(_COLOURS))
+    picture = Image.new("RGB", (across, height + _KEY_HEIGHT), "white")
     picture.paste(Image.fromarray(page))
     draw = ImageDraw.Draw(picture, "RGBA")
-    for reading in readings:
-        x, y, width, height = (reading[name] for name in ("x", "y", "width", "height"))
-        colour = _COLOURS[reading["status"]]
-        corners = x + 1, y + 1, x + max(width - 2, 1), y + max(height - 2, 1)
-        draw.rectangle(corners, (*colour, 24), colour, 1)
-        if reading["text"]:
-            _tag(draw, (x + 4, y + 4), reading["text"], colour, max(10, 0.33 * height))
+    for row in rows:
+        colour, beside = _COLOURS[row["status"]], row["x"] - left + width + _GUTTER
+        for x in (row["x"], beside):
+            corners = (
+                x + 1,
+                row["y"] + 1,
+                x + max(row["width"] - 2, 1),
+                row["y"] + max(row["height"] - 2, 1),
+            )
+            draw.rectangle(corners, (*colour, _TINT), colour, 1)
+        if texts := [*filter(None, (row.get("meaning"), row["text"]))]:
+            text, font = _fitted(texts, row["width"] - 4, _TYPE_SHARE * row["height"])
+            draw.text(
+                (beside + row["width"] / 2, row["y"] + row["height"] / 2), text, colour, font, "mm"
+            )
     for place, (status, colour) in enumerate(_COLOURS.items()):
-        _tag(draw, (16 + 150 * place, page.shape[0] + 12), status, colour, 22)
+        at = _GUTTER + _KEY_STEP * place, height + _KEY_HEIGHT / 2
+        draw.text(at, status, colour, _font(_KEY_TYPE), "lm")
     return picture
 
 
-def _tag(draw: ImageDraw.ImageDraw, at: tuple, text: str, colour: tuple, size: float) -> None:
-    font = ImageFont.load_default(size)
-    left, top, right, bottom = draw.textbbox(at, text, font, "lt")
-    draw.rectangle((left - 3, top - 3, right + 2, bottom + 2), colour)
-    draw.text(at, text, "white", font, "lt")
+def _fitted(texts: list[str], room: float, size: float) -> tuple[str, ImageFont.FreeTypeFont]:
+    """The meaning where it has room, or else the text as written, as large as it fits."""
+    full = _font(max(round(size), _LEAST_TYPE))
+    text = next((each for each in texts if full.getlength(each) < 1.4 * room), texts[-1])
+    shrunk = full.size * min(1, room / max(full.getlength(text), 1))
+    return text, _font(max(round(shrunk), _LEAST_TYPE))
+
+
+@lru_cache(maxsize=64)
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.load_default(size)  # type: ignore[return-value]

@@ -13,6 +13,7 @@ from tallyhand.pipeline.layout import Expected
 
 from .placing import CutPage, Placer
 from .recipe import Recipe
+from .segments import PageSegmenter
 from .sheets import without_a_layout
 from .tasks import Readers
 
@@ -25,6 +26,7 @@ class PageReader:
     def __init__(self, recipe: Recipe, device: str = "cpu") -> None:
         self._recipe, self._readers = recipe, Readers(recipe, device)
         self._placer = Placer([recipe.placed(layout) for layout in recipe.layouts])
+        self._segmenter = PageSegmenter(recipe.model()) if recipe.segments else None
 
     def cut(self, page: Gray) -> list[CutPage]:
         """One for each form on the scan, in reading order; or one that says why there is none."""
@@ -80,10 +82,13 @@ class PageReader:
             (cell, _joined(own, cell.expected), self._recipe.threshold(cell.expected))
             for cell, own in zip(cells, boxes, strict=True)
         ]
-        return [
+        results = [
             replace(result, alphabet=self._recipe.alphabet_of(cell.expected))
             for cell, result in zip(cells, decide_page(page.layout, read), strict=True)
         ]
+        if self._segmenter is None:
+            return results
+        return self._segmenter.with_segments(results, page.cells, boxes)
 
 
 def _joined(boxes: list[Reading], expected: Expected) -> Reading:

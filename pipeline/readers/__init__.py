@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .recogniser import Lexicon, WordReader
     from .registry import (
         ALPHABETS,
+        DEFAULT_READER,
         DIGIT_READERS,
         LETTER_READERS,
         PAPER_READERS,

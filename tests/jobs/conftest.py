@@ -42,16 +42,7 @@ def equals_a_fresh_run(scans, out, tmp_path, rows):
     return compare
 
 
-@pytest.fixture(scope="session")
-def _sheets_read(archive, tmp_path_factory):
-    out = tmp_path_factory.mktemp("sheets") / "out"
-    read_archive(
-        archive / "pages", out, layouts=archive / "layout.toml", max_error=0.001, workers=0
-    )
-    return out
-
-
 @pytest.fixture
-def results(_sheets_read, tmp_path):
+def results(sheets_read, tmp_path):
     """The two drawn sheets, read so strictly that many fields are left to review."""
-    return shutil.copytree(_sheets_read, tmp_path / "results")
+    return shutil.copytree(sheets_read, tmp_path / "results")
