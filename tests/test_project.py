@@ -14,8 +14,6 @@ from pathlib import Path
 import pytest
 import yaml
 
-import tallyhand.jobs
-
 ROOT = Path(__file__).parents[1]
 LAYERS = ("kernels", "pipeline", "jobs")
 CONDA_NAMES = {
@@ -29,10 +27,12 @@ CONDA_NAMES = {
 }
 
 
-def test_only_the_documented_names_are_public():
+@pytest.mark.parametrize("layer", LAYERS)
+def test_every_public_name_is_in_the_manual(layer):
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for name in tallyhand.jobs.__all__:
-        assert getattr(tallyhand.jobs, name).__doc__
+    package = importlib.import_module(f"tallyhand.{layer}")
+    for name in package.__all__:
+        assert getattr(package, name).__doc__
         assert f"`{name}" in manual
 
 

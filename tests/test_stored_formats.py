@@ -11,6 +11,7 @@ import pytest
 from tallyhand.jobs import InputError, export_results, read_archive, result_status
 from tallyhand.jobs.results import PAGES
 from tallyhand.jobs.results.schema import VERSION_KEY
+from tallyhand.pipeline import load_layout
 from tallyhand.pipeline.readers import build_reader, load_model
 
 
@@ -18,10 +19,11 @@ from tallyhand.pipeline.readers import build_reader, load_model
 def stored(tmp_path):
     home = shutil.copytree(Path(__file__).parent / "formats", tmp_path / "formats")
     shutil.unpack_archive(home / "0.1.0" / "templates.zarr.tar.xz", home / "0.1.0")
+    shutil.copytree(home / "0.1.0" / "parts", home / "0ddaf60" / "combined" / "parts")  # 3 MB
     return home
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0ddaf60"])
 def test_a_result_folder_is_counted_exported_and_read_into(stored, release, tmp_path, correct):
     folder, old = stored / release / "results", stored / "0.1.0"
     status = result_status(folder)
@@ -44,10 +46,12 @@ def test_rows_of_format_1_that_are_not_read_again_are_kept_as_they_are(stored, s
     assert any(pages[0].items() <= page.items() for page in rows(folder, "pages"))
 
 
-def test_corrections_and_an_audit(stored):
-    status = result_status(stored / "0.2.0" / "results")
-    assert (status["corrections"]["confirmed"], status["corrections"]["corrected"]) == (1, 1)
-    assert (status["audit"]["checked"], status["audit"]["wrong"]) == (2, 1)
+@pytest.mark.parametrize(("release", "confirmed"), [("0.2.0", 1), ("0ddaf60", 2)])
+def test_corrections_and_an_audit(stored, release, confirmed):
+    status = result_status(stored / release / "results")
+    counts = status["corrections"]
+    assert (counts["confirmed"], counts["corrected"]) == (confirmed, 1)
+    assert (status["audit"]["checked"], status["audit"]["wrong"]) == (confirmed + 1, 1)
 
 
 @pytest.mark.parametrize(
@@ -58,6 +62,7 @@ def test_corrections_and_an_audit(stored):
         ("skeleton", "0.1.0/parts"),
         ("multi-module", "0.1.0/parts"),
         (None, "0.2.0/combined"),
+        (None, "0ddaf60/combined"),
     ],
 )
 def test_a_model_reads(stored, written, reader, place):
@@ -67,11 +72,18 @@ def test_a_model_reads(stored, written, reader, place):
         assert found.candidates[0].text == "7"
 
 
+def test_a_layout_of_format_1_keeps_its_id(stored):
+    """Or every page that it has read would be read again."""
+    (run,) = (stored / "0ddaf60" / "results" / "runs").iterdir()
+    layout = load_layout(stored / "0.1.0" / "layout.toml")
+    assert json.loads(run.read_text())["layouts"] == {layout.name: layout.id}
+
+
 def test_newer_corrections_and_models_are_refused(stored):
     path = next((stored / "0.2.0" / "results" / "corrections").iterdir())
-    pq.write_table(pa.table({"a": [1]}).replace_schema_metadata({VERSION_KEY: "2"}), path)
+    pq.write_table(pa.table({"a": [1]}).replace_schema_metadata({VERSION_KEY: "99"}), path)
     with pytest.raises(InputError, match="newer Tallyhand"):
         result_status(stored / "0.2.0" / "results")
-    (stored / "0.2.0" / "combined" / "model.json").write_text(json.dumps({"format_version": 2}))
+    (stored / "0.2.0" / "combined" / "model.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(InputError, match="newer Tallyhand"):
         load_model(None, stored / "0.2.0" / "combined")

@@ -101,7 +101,7 @@ def test_codes_steer_the_search_past_the_readers_own_alternatives(written):
     (found,) = build_reader(load_model("network")).read([written("38650")[::4, ::4]])
     listed = {candidate.text for candidate in found.candidates}
     unlisted = found.search(lambda start: start.isdecimal() and start not in listed)
-    code = next(text for text in unlisted if text not in listed)
+    code = next(text for text in unlisted if text not in listed and len(text) == 5)
     codes = frozenset({code, *(str(10**6 + 7 * n) for n in range(99_999))})
     result = decided(found, codes=codes)
     assert code in {result.text, *(other.text for other in result.alternatives)}
