@@ -16,6 +16,7 @@ from tallyhand.kernels.ink import (
     ink_map,
     is_empty_frame,
     remove_rules,
+    rescaled,
     trim_black_margins,
 )
 
@@ -110,9 +111,7 @@ def find_ink(field: Gray) -> FieldInk:
     side = min(max(short := min(height, width), _WORKING_SIDES[0]), _WORKING_SIDES[1])
     scale = min(side / short, _LONGEST_SIDE / max(height, width), _MOST_ENLARGING)
     if not 0.9 <= scale <= 1.1:
-        size = max(1, round(width * scale)), max(1, round(height * scale))
-        how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
-        field = cv2.resize(field, size, interpolation=how)
+        field = rescaled(field, scale)
     ink = ink_map(field)
     if is_empty_frame(ink):  # the network would take it for a 0
         ink[:] = 0

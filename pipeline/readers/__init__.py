@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .recogniser import Lexicon, WordReader
+    from .recogniser import Lexicon, WordReader, word_model
     from .registry import (
         ALPHABETS,
         DEFAULT_READER,

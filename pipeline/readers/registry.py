@@ -30,6 +30,8 @@ _PACKAGES = {
     **dict.fromkeys(PAPER_READERS, "tallyhand.pipeline.readers.papers"),
 }
 READER_NAMES = tuple(_PACKAGES)
+_WORDS = {"words": "tallyhand.pipeline.readers.recogniser"}
+"""No choice of `--reader`: it reads the fields of words, beside any of the others."""
 
 
 def check_alphabet(alphabet: str) -> str:
@@ -52,7 +54,7 @@ def load_model(
 
 
 def build_reader(model: Model, device: str = "cpu") -> Reader:
-    build = import_module(_PACKAGES[model.reader]).build_reader
+    build = import_module((_PACKAGES | _WORDS)[model.reader]).build_reader
     if device == "cpu":
         return build(model)
     from tallyhand.pipeline.weights import usable_device

@@ -77,7 +77,7 @@ def train_recogniser(
     learn(learner, batches, checkpoint, math.ceil(examples / BATCH_SIZE))
 
     settings.training = plan
-    reader = recogniser.WordReader(Model(recogniser.MEMBER, network_files(net, settings)))
+    reader = recogniser.WordReader(Model(recogniser.WORD_READER, network_files(net, settings)))
     if not calibrate_words(reader, held_out_words(word_paths), settings):
         _log.warning("Too few held-out words to calibrate on: check what this model accepts")
     for name, data in network_files(net, settings).items():

@@ -8,13 +8,11 @@ import numpy as np
 from scipy.special import softmax
 
 from tallyhand.kernels.base import Floats, Gray
-from tallyhand.kernels.cuts import FuzzyRules
 from tallyhand.kernels.templates import POINTS, template_features
 from tallyhand.pipeline.base import Reading
 from tallyhand.pipeline.readers import network, papers, recogniser
 from tallyhand.pipeline.readers.network import ranked, steered
-from tallyhand.pipeline.segment import SkeletonCutter
-from tallyhand.pipeline.weights import Model, below
+from tallyhand.pipeline.weights import Model
 
 from .features import FEATURES, evidence
 from .files import member, settings_of
@@ -77,8 +75,7 @@ def build_panel(model: Model, asked: Collection[str]) -> Panel:
         second = network.build_reader(member(model, "second-network"))
     if "cuts" in asked:
         weights = papers.weights_of(member(model, "parts"))
-        cutter = SkeletonCutter(FuzzyRules(**below(weights, "rules")), _MOST_CUTS)
-        analyser = replace(papers.analyser(weights, "skeleton"), cutter=cutter)
+        analyser = papers.analyser(weights, "skeleton", most_cuts=_MOST_CUTS)
         if "templates" in asked:
             points = weights["templates/points"].reshape(-1, POINTS, POINTS)
             templates = template_features(points).astype(np.float64)

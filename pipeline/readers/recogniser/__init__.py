@@ -13,11 +13,11 @@ if TYPE_CHECKING:
         free_evidence,
         listed_evidence,
     )
-    from .files import MEMBER, Settings, load_model, parse_settings, recogniser_of
+    from .files import MEMBER, WORD_READER, Settings, load_model, parse_settings, word_model
     from .lexicon import Lexicon, key_of
     from .net import load_net, new_net
     from .numbers import NumberOpinion, NumberRecogniser
     from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
-    from .words import WordReader, in_order, word_reading
+    from .words import WordReader, build_reader, in_order, word_reading
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -21,6 +21,7 @@ from .alphabet import LABEL_COUNT
 FORMAT_VERSION = 1
 MEMBER = "recogniser"
 """Its folder, within a combined model and among the shipped ones."""
+WORD_READER = "words"
 
 
 class Settings(BaseModel):
@@ -50,18 +51,18 @@ def load_model(path: str | Path | None) -> Model:
     except ValueError as error:
         raise InputError(f"{folder / SETTINGS_FILE}: not a recogniser: {error}") from error
     check_shapes(folder, files[WEIGHTS_FILE], settings.channels, settings.line_layers, LABEL_COUNT)
-    return Model(MEMBER, files, settings.trust)
+    return Model(WORD_READER, files, settings.trust)
 
 
-def recogniser_of(model: Model) -> Model:
+def word_model(model: Model) -> Model:
     """The one that reads words for any reader's model: its own, or else the shipped one."""
-    if model.reader == MEMBER:
+    if model.reader == WORD_READER:
         return model
     names = {name: f"{MEMBER}/{name}" for name in (SETTINGS_FILE, WEIGHTS_FILE)}
     if names[SETTINGS_FILE] not in model.files:
         return load_model(None)
     files = {name: model.files[path] for name, path in names.items()}
-    return Model(MEMBER, files, parse_settings(files[SETTINGS_FILE]).trust)
+    return Model(WORD_READER, files, parse_settings(files[SETTINGS_FILE]).trust)
 
 
 def parse_settings(data: bytes) -> Settings:

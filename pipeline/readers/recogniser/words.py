@@ -1,7 +1,6 @@
 """Reading words: from a list, or freely."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from tallyhand.kernels.ctc import sequence_chances
 from tallyhand.pipeline.base import Candidate, Reading
 from tallyhand.pipeline.fields import find_ink
 from tallyhand.pipeline.readers.network import SETTINGS_FILE, Scanner
-from tallyhand.pipeline.weights import Model, usable_device
+from tallyhand.pipeline.weights import Model
 
 from .evidence import (
     FIRST_GUESS,
@@ -22,7 +21,7 @@ from .evidence import (
     free_evidence,
     listed_evidence,
 )
-from .files import parse_settings, recogniser_of
+from .files import parse_settings, word_model
 from .lexicon import TO_KEYS, Lexicon
 from .net import load_net
 from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
@@ -39,11 +38,10 @@ _ZONES = 3
 class WordReader:
     """Uses the recogniser of `model`, or the shipped one where it has none."""
 
-    def __init__(self, model: Model, device: str = "cpu") -> None:
-        model = recogniser_of(model)
+    def __init__(self, model: Model) -> None:
+        model = word_model(model)
         settings = parse_settings(model.files[SETTINGS_FILE])
-        with nullcontext() if device == "cpu" else usable_device(device):
-            self._scanner = Scanner(load_net(model))
+        self._scanner = Scanner(load_net(model))
         self._listed = in_order(settings.listed, LISTED_FEATURES)
         self._free = in_order(settings.free, FREE_FEATURES)
         self.trust = settings.trust
@@ -75,6 +73,11 @@ class WordReader:
         for number, frames in zip(unclear, self._scanner.frames(views), strict=True):
             looks[number].append(frames)
         return looks
+
+
+def build_reader(model: Model) -> WordReader:
+    """Of what `word_model` gave."""
+    return WordReader(model)
 
 
 def in_order(weights: Mapping[str, float], features: Sequence[str]) -> Floats:
