@@ -26,12 +26,13 @@ def by_meaning(reading: Reading, words: Vocabulary) -> tuple[Reading, dict[str, 
 
 
 def without_ditto(reading: Reading) -> Reading:
-    """A word reader lists a ditto among the words; a number reader keeps it apart, as this does."""
+    """A word reader's opinion in the form of a number reader's.
+
+    A ditto is then the only ink that is no text, and an unknown word is an unlisted one.
+    """
     ditto = sum(c.confidence for c in reading.candidates if c.text == DITTO)
     words = tuple(candidate for candidate in reading.candidates if candidate.text != DITTO)
-    return replace(
-        reading, candidates=words, ditto=reading.ditto + ditto, no_number=reading.no_number + ditto
-    )
+    return replace(reading, candidates=words, ditto=ditto, no_number=ditto)
 
 
 def join_ticks(boxes: Sequence[Reading], expected: Expected) -> Reading:

@@ -11,10 +11,11 @@ from tallyhand.pipeline import readers
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.layout import Expected, Layout, load_layout, ready_names
 from tallyhand.pipeline.placement import require_print
+from tallyhand.pipeline.readers.recogniser import recogniser_of
 from tallyhand.pipeline.weights import Model
 
 WORDS = "words"
-"""Beside the alphabets, the key of the model that reads words and free text."""
+"""Beside the alphabets, the key of the model that reads words, free text and ticks."""
 _FIELDS_OF_KINDS = {"numbers": ("number",), "words": ("words", "text"), "ticks": ("tick",)}
 
 
@@ -54,7 +55,7 @@ class Recipe:
         """The same with another first model, and the word reader that goes with that."""
         models = self.models | {next(iter(self.models)): model}
         if WORDS in models:
-            models[WORDS] = readers.word_model(model)
+            models[WORDS] = recogniser_of(model)
         return replace(self, models=models)
 
     def alphabet_of(self, expected: Expected) -> str:
@@ -143,7 +144,7 @@ def load_recipe(
     }
     for other in sorted(filter(None, needed - {alphabet})):
         if other == WORDS:
-            models[other] = readers.word_model(models[alphabet])
+            models[other] = recogniser_of(models[alphabet])
         else:
             own = reader if reader in readers.LETTER_READERS else None
             models[other] = readers.load_model(own, None, other)
@@ -159,7 +160,7 @@ def each_layout(named: Sequence[str | Path | Layout]) -> Iterator[str | Path | L
 
 
 def _alphabet_of(expected: Expected) -> str | None:
-    return WORDS if expected.kind in ("words", "text") else expected.alphabet
+    return expected.alphabet if expected.kind == "number" else WORDS
 
 
 def _checked_fields(fields: str | Sequence[str], layouts: Sequence[Layout]) -> tuple[str, ...]:

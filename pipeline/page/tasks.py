@@ -1,5 +1,7 @@
 """A recipe's readers, and which of them reads a field."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -24,12 +26,14 @@ class Readers:
     def __init__(self, recipe: Recipe, device: str) -> None:
         self._recipe = recipe
         self._readers: dict[str, Any] = {
-            name: _built(model, device) for name, model in recipe.models.items()
+            name: _built(model, device, name == WORDS) for name, model in recipe.models.items()
         }
 
     def task_of(self, expected: Expected) -> Expected:
         """Equal for all fields that can go to a reader in one batch."""
-        return _task(self._recipe.alphabet_of(expected), expected.kind == "text", expected.words)
+        return _task(
+            self._recipe.alphabet_of(expected), expected.kind in ("text", "tick"), expected.words
+        )
 
     def read(self, task: Expected, images: Sequence[Gray]) -> list[Reading]:
         """A batch of one task."""
@@ -45,13 +49,14 @@ def _task(alphabet: str, is_open: bool, words: Vocabulary | None) -> Expected:
 
 
 @lru_cache(maxsize=_LEXICONS_KEPT)
-def _lexicon(words: Vocabulary) -> Any:
+def _lexicon(words: Vocabulary) -> readers.Lexicon:
     return readers.Lexicon(words.spellings)
 
 
-def _built(model: Model, device: str) -> Any:
+def _built(model: Model, device: str, is_for_words: bool) -> Any:
     key = model.reader, model.id, device
-    reader = _kept[key] = _kept.pop(key, None) or readers.build_reader(model, device)
+    build: Any = readers.WordReader if is_for_words else readers.build_reader
+    reader = _kept[key] = _kept.pop(key, None) or build(model, device)
     for oldest in list(_kept)[:-_READERS_KEPT]:
         _kept.pop(oldest, None)
     return reader
