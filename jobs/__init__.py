@@ -7,6 +7,7 @@ from tallyhand.pipeline.base import InputError as InputError
 
 if TYPE_CHECKING:
     from .adapt import adapt_model as adapt_model
+    from .certify import certify_results as certify_results
     from .evolve import evolve_templates as evolve_templates
     from .export import export_results as export_results
     from .read import read_archive as read_archive

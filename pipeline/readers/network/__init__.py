@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         load_model,
         parse_settings,
     )
-    from .net import StringNet, fill_strips, make_strip
+    from .net import StringNet, Strip, fill_strips, make_strip
     from .reader import NetworkReader, build_reader, calibrated, load_net, reading_of
     from .scanner import Scanner
 else:
