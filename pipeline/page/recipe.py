@@ -11,7 +11,6 @@ from tallyhand.pipeline import readers
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.layout import Expected, Layout, load_layout, ready_names
 from tallyhand.pipeline.placement import require_print
-from tallyhand.pipeline.readers.recogniser import recogniser_of
 from tallyhand.pipeline.weights import Model
 
 WORDS = "words"
@@ -55,7 +54,7 @@ class Recipe:
         """The same with another first model, and the word reader that goes with that."""
         models = self.models | {next(iter(self.models)): model}
         if WORDS in models:
-            models[WORDS] = recogniser_of(model)
+            models[WORDS] = readers.word_model(model)
         return replace(self, models=models)
 
     def alphabet_of(self, expected: Expected) -> str:
@@ -144,7 +143,7 @@ def load_recipe(
     }
     for other in sorted(filter(None, needed - {alphabet})):
         if other == WORDS:
-            models[other] = recogniser_of(models[alphabet])
+            models[other] = readers.word_model(models[alphabet])
         else:
             own = reader if reader in readers.LETTER_READERS else None
             models[other] = readers.load_model(own, None, other)

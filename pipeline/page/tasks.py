@@ -26,7 +26,7 @@ class Readers:
     def __init__(self, recipe: Recipe, device: str) -> None:
         self._recipe = recipe
         self._readers: dict[str, Any] = {
-            name: _built(model, device, name == WORDS) for name, model in recipe.models.items()
+            name: _built(model, device) for name, model in recipe.models.items()
         }
 
     def task_of(self, expected: Expected) -> Expected:
@@ -53,10 +53,9 @@ def _lexicon(words: Vocabulary) -> readers.Lexicon:
     return readers.Lexicon(words.spellings)
 
 
-def _built(model: Model, device: str, is_for_words: bool) -> Any:
+def _built(model: Model, device: str) -> Any:
     key = model.reader, model.id, device
-    build: Any = readers.WordReader if is_for_words else readers.build_reader
-    reader = _kept[key] = _kept.pop(key, None) or build(model, device)
+    reader = _kept[key] = _kept.pop(key, None) or readers.build_reader(model, device)
     for oldest in list(_kept)[:-_READERS_KEPT]:
         _kept.pop(oldest, None)
     return reader
