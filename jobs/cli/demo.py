@@ -18,8 +18,9 @@ def demo(
 
     found = run_demo(out, workers)
     print_status(found.status)
-    typer.echo()
-    print_score(found.score)
+    for title, score in zip(("Numbers", "Words"), found.scores, strict=True):
+        typer.echo(f"\n{title}")
+        print_score(score)
     typer.echo(
         "\nThese pages are synthetic, in hands like those that the model was partly trained on. "
         "Real archives are harder."

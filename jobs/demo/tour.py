@@ -18,8 +18,11 @@ _ARCHIVE = "synthetic"
 
 @dataclass(frozen=True)
 class Demo:
+    """What the demo has to show."""
+
     status: dict
-    score: dict
+    scores: tuple[dict, dict]
+    """Of the numbers, and of the words."""
     overlay: Path
 
 
@@ -29,7 +32,7 @@ def run_demo(out: Path, workers: int | None) -> Demo:
     folder.create()
     if folder.parts() and not archive.is_dir():
         raise InputError(f"{out}: holds the results of a real archive; name another folder")
-    draw_archive(archive, _SHEETS)
+    draw_archive(archive, _SHEETS, words=True)
     layout = archive / "layout.toml"
     status = read_archive(archive / "pages", out, layouts=layout, workers=workers, progress=True)
 
@@ -39,4 +42,5 @@ def run_demo(out: Path, workers: int | None) -> Demo:
     ]
     on_page = (row for row in rows if row["source"] == shown.name)
     draw_overlay(decode_image(shown.read_bytes()), on_page).save(overlay := out / "overlay.png")
-    return Demo(status, score_results(out, archive / "truth.csv"), overlay)
+    numbers, words = (score_results(out, archive / name) for name in ("truth.csv", "words.csv"))
+    return Demo(status, (numbers, words), overlay)

@@ -17,6 +17,7 @@ _COLOURS = {
 _TINT = 24  # of 255: enough to see a status, and to read the ink through it
 _KEY_HEIGHT, _KEY_STEP, _KEY_TYPE = 44, 150, 22
 _GUTTER = 16
+_NARROW = 1.8  # heights; a narrower cell has room for M, but not for Male
 _TYPE_SHARE, _LEAST_TYPE = 0.56, 8  # of a cell's height; and in pixels
 
 
@@ -42,8 +43,9 @@ def draw_overlay(page: Gray, readings: Iterable[Mapping]) -> Image.Image:
                 row["y"] + max(row["height"] - 2, 1),
             )
             draw.rectangle(corners, (*colour, _TINT), colour, 1)
-        if texts := [*filter(None, (row.get("meaning"), row["text"]))]:
-            text, font = _fitted(texts, row["width"] - 4, _TYPE_SHARE * row["height"])
+        is_narrow = row["width"] < _NARROW * row["height"] and row["text"].isalpha()
+        if text := row["text"] if is_narrow else row.get("meaning") or row["text"]:
+            font = _fitted(text, row["width"] - 4, _TYPE_SHARE * row["height"])
             draw.text(
                 (beside + row["width"] / 2, row["y"] + row["height"] / 2), text, colour, font, "mm"
             )
@@ -53,12 +55,10 @@ def draw_overlay(page: Gray, readings: Iterable[Mapping]) -> Image.Image:
     return picture
 
 
-def _fitted(texts: list[str], room: float, size: float) -> tuple[str, ImageFont.FreeTypeFont]:
-    """The meaning where it has room, or else the text as written, as large as it fits."""
+def _fitted(text: str, room: float, size: float) -> ImageFont.FreeTypeFont:
     full = _font(max(round(size), _LEAST_TYPE))
-    text = next((each for each in texts if full.getlength(each) < 1.4 * room), texts[-1])
     shrunk = full.size * min(1, room / max(full.getlength(text), 1))
-    return text, _font(max(round(shrunk), _LEAST_TYPE))
+    return _font(max(round(shrunk), _LEAST_TYPE))
 
 
 @lru_cache(maxsize=64)
