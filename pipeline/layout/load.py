@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 import zlib
+from functools import cache
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -51,7 +52,7 @@ def parse_layout(text: str, path: Path) -> Layout:
             if isinstance(entry.codes, str):
                 entry.codes = read_codes(_beside(path, entry.codes), entry.alphabet == "letters")
             if isinstance(entry.words, str):
-                entry.words = checked_words(read_word_list(_word_file(path, entry.words)))
+                entry.words = _listed_words(path, entry.words)
         except ValueError as error:
             listed = "codes" if isinstance(entry.codes, str) else "words"
             raise InputError(f"{path}: {key}.{listed}: {error}") from error
@@ -123,14 +124,17 @@ def _beside(layout: Path, name: str) -> Path:
     return layout.parent / name.replace("\\", "/")
 
 
-def _word_file(layout: Path, name: str) -> Path:
+def _listed_words(layout: Path, name: str) -> dict[str, list[str]]:
     """A file of that name comes before a shipped vocabulary."""
     file = _beside(layout, name)
-    if file.is_file() or file.suffix:
-        return file
+    return checked_words(read_word_list(file)) if file.is_file() or file.suffix else _shipped(name)
+
+
+@cache
+def _shipped(name: str) -> dict[str, list[str]]:
     if name not in vocabulary_names():
         raise InputError(f"{name!r} is no file, and none of {', '.join(vocabulary_names())}")
-    return VOCABULARIES / f"{name}.csv"
+    return read_word_list(VOCABULARIES / f"{name}.csv")
 
 
 def _read_reference(path: Path, name: str) -> tuple[str, bytes]:
