@@ -10,6 +10,6 @@ if TYPE_CHECKING:
     from .rules import broken_rule
     from .statuses import decide_page
     from .steering import CLEARLY_WRITTEN, clear_text, reweighed, unlisted
-    from .words import join_ticks
+    from .words import by_meaning, join_ticks
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)
