@@ -19,7 +19,7 @@ from tallyhand.jobs.cli.app import app
 from tallyhand.pipeline.layout import load_layout
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("pipeline/models/*/README.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("pipeline/models/*/README.md")]
 BIN = Path(sys.executable).parent
 
 
@@ -55,11 +55,17 @@ def test_the_tutorial_ends_in_a_row_for_each_person(home):
 def test_the_queries_and_programs_run(home, monkeypatch):
     monkeypatch.chdir(home)
     assert len(duckdb.sql(*blocks("results.md", "sql")).fetchall()) > 20
-    for page, printed in (("results.md", "birth_year"), ("python.md", r"^[1-9]\d+$")):
-        (home / "example.py").write_text(*blocks(page, "python"))
-        assert re.search(
-            printed, subprocess.check_output([sys.executable, "example.py"], text=True)
-        )
+    assert "birth_year" in run_example(*blocks("results.md", "python"))
+    on_images, on_archives, on_kernels = blocks("python.md", "python")
+    for example in (on_images, on_kernels):  # each asserts its own results
+        exec(example, {})
+    run_example(on_archives)
+    assert duckdb.sql("from 'people.parquet'").shape[0] == 6 * 14
+
+
+def run_example(program):
+    Path("example.py").write_text(program)
+    return subprocess.check_output([sys.executable, "example.py"], text=True)
 
 
 def test_the_scheduled_jobs_run(tmp_path):

@@ -10,6 +10,7 @@ from tallyhand.pipeline.base import FieldResult, PageResult, Reading
 from tallyhand.pipeline.deciding import decide_page, either, join_boxes, join_ticks
 from tallyhand.pipeline.fields import without_sides
 from tallyhand.pipeline.layout import Expected
+from tallyhand.pipeline.priors import Priors, Seen
 
 from .placing import CutPage, Placer
 from .recipe import Recipe
@@ -26,6 +27,7 @@ class PageReader:
     def __init__(self, recipe: Recipe, device: str = "cpu") -> None:
         self._recipe, self._readers = recipe, Readers(recipe, device)
         self._placer = Placer([recipe.placed(layout) for layout in recipe.layouts])
+        self._priors = Priors(recipe.model(), device)
         self._segmenter = PageSegmenter(recipe.model()) if recipe.segments else None
 
     def cut(self, page: Gray) -> list[CutPage]:
@@ -43,12 +45,17 @@ class PageReader:
         """All the pages' fields go to their reader as one batch."""
         started = time.perf_counter()
         cuts = [(cell.expected, images) for page in pages for cell, images in page.cells]
-        boxes = iter(self._with_second_looks(cuts, self._read_each(cuts)))
+        boxes = self._with_second_looks(cuts, self._read_each(cuts))
+        cells = ((page.layout, *cut) for page in pages for cut in page.cells)
+        seen = [
+            Seen(*cut, _joined(own, cut[1].expected)) for cut, own in zip(cells, boxes, strict=True)
+        ]
+        found = zip(self._priors.applied(seen), boxes, strict=True)
         seconds_each = (time.perf_counter() - started) / max(sum(len(i) for _, i in cuts), 1)
         results = []
         for page in pages:
             started = time.perf_counter()
-            fields = self._decide(page, [next(boxes) for _ in page.cells])
+            fields = self._decide(page, [next(found) for _ in page.cells])
             seconds = page.result.seconds + time.perf_counter() - started
             seconds += seconds_each * sum(len(images) for _, images in page.cells)
             results.append(replace(page.result, fields=tuple(fields), seconds=seconds))
@@ -76,11 +83,14 @@ class PageReader:
             own[index] = either(own[index], second)
         return boxes
 
-    def _decide(self, page: CutPage, boxes: list[list[Reading]]) -> list[FieldResult]:
+    def _decide(
+        self, page: CutPage, found: list[tuple[Reading, list[Reading]]]
+    ) -> list[FieldResult]:
+        """`found` is each cell's reading, with those of its boxes."""
         cells = [cell for cell, _ in page.cells]
         read = [
-            (cell, _joined(own, cell.expected), self._recipe.threshold(cell.expected))
-            for cell, own in zip(cells, boxes, strict=True)
+            (cell, reading, self._recipe.threshold(cell.expected))
+            for cell, (reading, _) in zip(cells, found, strict=True)
         ]
         results = [
             replace(result, alphabet=self._recipe.alphabet_of(cell.expected))
@@ -88,7 +98,7 @@ class PageReader:
         ]
         if self._segmenter is None:
             return results
-        return self._segmenter.with_segments(results, page.cells, boxes)
+        return self._segmenter.with_segments(results, page.cells, [boxes for _, boxes in found])
 
 
 def _joined(boxes: list[Reading], expected: Expected) -> Reading:

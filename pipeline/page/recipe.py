@@ -11,6 +11,7 @@ from tallyhand.pipeline import readers
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.layout import Expected, Layout, load_layout, ready_names
 from tallyhand.pipeline.placement import require_print
+from tallyhand.pipeline.priors import PRIORS_FILE, with_kept_priors
 from tallyhand.pipeline.weights import Model
 
 WORDS = "words"
@@ -96,6 +97,7 @@ class Recipe:
             "reader": model.reader,
             "model": model.id,
             "models": self.described_models,
+            "learnt": PRIORS_FILE in model.files,
             "layouts": self.layout_ids,
             "only_fields": list(self.fields),
             "alphabet": next(iter(self.models)),
@@ -128,7 +130,7 @@ def load_recipe(
     """From what `tallyhand read` is given. Raises `InputError` for whatever is wrong in it."""
     if not 0 <= max_error < 1:
         raise InputError(f"max-error is a share, from 0 to under 1 (0.01 is 1%), not {max_error}")
-    models = {alphabet: readers.load_model(reader, model, alphabet)}
+    models = {alphabet: with_kept_priors(readers.load_model(reader, model, alphabet), model)}
     by_name: dict[str, Layout] = {}
     for given in each_layout(layouts):
         layout = given if isinstance(given, Layout) else load_layout(given)
