@@ -7,6 +7,7 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .flattening import flatten
     from .form import Cell, Form, Placement, place, require_print
+    from .printing import UnlikeSheetError, make_print
     from .region import ROW, Region
     from .registration import FEATURE_SIDES, find_features, project, register, resized
     from .spread import place_all
