@@ -12,7 +12,9 @@ from tallyhand.pipeline.base import DecodeError, InputError
 from tallyhand.pipeline.files import drafted, read_text
 from tallyhand.pipeline.images import decode_image, levelled
 from tallyhand.pipeline.layout import Layout, Print, find_layout, load_layout
-from tallyhand.pipeline.placement import Form, UnlikeSheetError, make_print, place
+from tallyhand.pipeline.placement import Form, Placement, UnlikeSheetError, make_print, place
+
+_MOST_MOVED = 0.3  # of a cell's height: any more cuts into the writing
 
 
 def pack_for_sharing(file: Path, sheets: Sequence[Path], out: Path) -> list[Path]:
@@ -67,14 +69,28 @@ def _print_of(layout: Layout, file: Path, sheets: Sequence[Path]) -> Print:
         made = make_print(layout, sheet, [scan for _, scan in others])
     except UnlikeSheetError as error:
         raise InputError(f"{others[error.index][0]}: {error}") from error
-    form = Form(replace(layout, reference=made))
+    packed, original = Form(replace(layout, reference=made)), Form(layout)
     for path, scan in (scans[0], *others):
-        if place(scan, [form]) is None:
+        if (found := place(scan, [packed])) is None:
             raise InputError(
                 f"{path}: the packed layout would not find this sheet; it has too little print, "
                 "or is another form"
             )
+        if not isinstance(layout.reference, Print) and _is_worse(found, place(scan, [original])):
+            raise InputError(
+                f"{path}: the form has too few rules to be placed as well without its scan; "
+                "share the layout with a blank form as its reference"
+            )
     return made
+
+
+def _is_worse(packed: Placement, original: Placement | None) -> bool:
+    for new, old in zip(packed.cells, original.cells, strict=True) if original else ():
+        height = np.linalg.norm(old.corners[1, 0] - old.corners[0, 0])
+        is_moved = abs(new.corners - old.corners).max() > _MOST_MOVED * height
+        if not old.doubt and (new.doubt or is_moved):
+            return True
+    return False
 
 
 def _scan(path: Path) -> Gray:

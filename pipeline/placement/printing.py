@@ -12,7 +12,6 @@ from scipy.spatial.distance import cdist
 from tallyhand.kernels.base import Floats, Gray, Ints, Mask
 from tallyhand.kernels.ink import (
     band_profiles,
-    chain_of_rules,
     level_lines,
     straighten,
     upright_lines,
@@ -22,6 +21,7 @@ from tallyhand.pipeline.layout import Field, Layout, Print, Table
 from .flattening import Flattened, flatten
 from .region import ROW, Region
 from .registration import FEATURE_SIDES, Features, find_features, project, register
+from .rows import RowFinder
 
 _END_ROWS = 4  # a table is known by the three rows beyond each end
 _SIDE_ROWS = 10  # and by the columns this far to either side
@@ -96,19 +96,21 @@ def _table_rules(sheet: Gray, table: Table) -> Floats:
     edges = np.array([column.x for column in table.columns.values()])
     pitch = (table.y[1] - table.y[0]) / table.rows
     side, end = _SIDE_ROWS * pitch, _END_ROWS * pitch
-    left, right = max(edges.min() - side, 0), min(edges.max() + side, sheet.shape[1])
+    left, right = edges.min() - side, edges.max() + side
     region = Region(left, table.y[0] - end, right, table.y[1] + end, ROW / pitch)
     ends = np.array([_END_ROWS, _END_ROWS + table.rows]) * ROW
     flat = flatten(region.ink(sheet, np.eye(3)), ends, np.zeros(1), np.zeros(1))
-    return _on_sheet(list(_ruling(flat, table, region.to_local(edges, 0)[0])), region)
+    edges = region.to_local(edges, 0)[0]
+    finder = RowFinder(flat, table, ends, slice(int(edges.min()), int(edges.max())))
+    flat, chain, _ = finder.find(flat, head_near=0)
+    return _on_sheet(list(_ruling(flat, chain.round().astype(int), edges)), region)
 
 
-def _ruling(flat: Flattened, table: Table, edges: Floats) -> Iterator[Rule]:
+def _ruling(flat: Flattened, chain: Ints, edges: Floats) -> Iterator[Rule]:
     """`edges` are those of the layout's columns, which may be only some of the table's."""
     left, right = int(edges.min()), int(edges.max())
     profile = band_profiles(flat.level.T, 1)[0]
     strength = (profile / np.percentile(profile, 96).clip(1e-6)).clip(0, 1)
-    chain = _row_rules(strength, table)
     across = cv2.dilate(flat.level, np.ones((5, 1), np.uint8))[chain]
     # The table goes on to either side for as long as its rows are ruled.
     ruled = np.median(across, axis=0)
@@ -126,16 +128,6 @@ def _ruling(flat: Flattened, table: Table, edges: Floats) -> Iterator[Rule]:
     for x, top, dark in _uprights(flat, chain, edges):
         if left - _MARGIN_ROWS * ROW < x < right + _MARGIN_ROWS * ROW:
             yield x, top, x, chain[-1], dark
-
-
-def _row_rules(strength: Floats, table: Table) -> Ints:
-    head, reach = _END_ROWS * ROW, ROW // 3
-    if table.heights is None:
-        start = np.where(abs(np.arange(len(strength)) - head) < reach, 0, -np.inf)
-        return chain_of_rules(strength, start, table.rows + 1, ROW)
-    steps = np.cumsum([0, *table.heights]) * table.rows * ROW / sum(table.heights)
-    near = (head + steps).round().astype(int)[:, None] + np.arange(-reach, reach + 1)
-    return near[np.arange(len(near)), strength[near].argmax(axis=1)]
 
 
 def _uprights(flat: Flattened, chain: Ints, edges: Floats) -> Iterator[tuple[int, int, float]]:
