@@ -10,8 +10,8 @@ PART_STRINGS := $(filter-out danish_years,$(STRINGS))
 PART_DIGITS := $(filter-out mnist,$(DIGITS))
 LABELLED := $(STRINGS:%=$(DATA)/strings/%.parquet) $(DIGITS:%=$(DATA)/digits/%.parquet)
 UNSEEN := build/tally_boxes.parquet
-form = $(BIN)/python -m tallyhand.jobs.train.ready_form us-$1 $2 \
-	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$3)
+form = $(BIN)/tallyhand layout pack us-$1 --out build/forms \
+	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$2)
 
 .PHONY: demo test test-cluster lint model parts letters combined forms benchmark
 
@@ -63,14 +63,21 @@ combined: $(UNSEEN)
 	cp build/combined/model.json pipeline/models/combined/
 
 forms: .venv/.installed
-	$(call form,1880,385 3273,pa_wayne ks_jewell)
-	$(call form,1900,175 3548,pa_cumberland ks_jewell)
-	$(call form,1910,215 3686,ks_jewell_athens ks_jewell_browns)
-	$(call form,1930,296 5707,wi_milwaukee ks_jewell)
+	rm -rf build/forms
+	$(call form,1850,pa_wayne ia_davis_b)
+	$(call form,1860,il_fayette)
+	$(call form,1870,il_mason ny_sullivan)
+	$(call form,1880,pa_wayne ks_jewell)
+	$(call form,1900,pa_cumberland ks_jewell)
+	$(call form,1910,ks_jewell_athens ks_jewell_browns)
+	$(call form,1920,ks_jewell_browns)
+	$(call form,1930,wi_milwaukee ks_jewell)
+	$(call form,1940,ks_jewell)
+	cp build/forms/*.safetensors pipeline/forms/
 
 benchmark: $(UNSEEN)
 	$(PIP) install --editable ".[bench]"
-	for name in readers pages touching adapting speed "combined --unseen $(UNSEEN)"; do \
+	for name in readers pages rows touching adapting speed "combined --unseen $(UNSEEN)"; do \
 		$(BIN)/python -m benchmarks.$$name --data $(DATA) || exit; done
 	$(BIN)/python -m benchmarks.faults
 
