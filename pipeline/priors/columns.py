@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from tallyhand.pipeline.base import Reading
+from tallyhand.pipeline.base import Reading, digits_of
 from tallyhand.pipeline.deciding import reweighed
 
 ColumnName = tuple[str, str]
@@ -53,9 +53,10 @@ class Column:
         unlisted = mean if self.is_words else max(_UNLISTED_ODDS * mean, 1 / most)
         return reweighed(reading, odds, unlisted, None)
 
-    def count_of(self, text: str) -> float:
-        """How many fields hold just this value."""
-        return self.counts.get(_patterns(text, self.is_words)[-1], 0.0)
+    def usual_spellings(self) -> dict[str, str]:
+        """By its digits, the commonest way in which a number is written here."""
+        whole = (text for text in self.counts if text and "#" not in text)
+        return {digits_of(text): text for text in sorted(whole, key=self.counts.__getitem__)}
 
     def _likelihood(self, text: str, own: Mapping[str, float] | None) -> float:
         counts = (

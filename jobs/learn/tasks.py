@@ -1,0 +1,88 @@
+"""Running the tasks of learning, here or on a cluster."""
+
+from __future__ import annotations
+
+import math
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from tallyhand.jobs.cluster import on_worker, threads_restored, use_one_thread
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+_SECONDS_BETWEEN_LOOKS = 1
+
+
+class OutOfTime(Exception):
+    """The run's time limit came first."""
+
+
+@dataclass(frozen=True)
+class Tasks:
+    """There are a hundred at most, so all are submitted at once."""
+
+    client: Client | None
+    deadline: float = math.inf
+    patience: float = math.inf
+    """How many seconds the cluster may be without workers."""
+
+    def each(self, task: Callable, shared: object, arguments: Sequence) -> list:
+        """`task(shared, argument)` for each, in order; None for one that kills its workers."""
+        if self.client is None:
+            with threads_restored():
+                use_one_thread()
+                return [task(shared, argument) for argument in arguments if self._in_time()]
+        # The result of a task, not scattered data: that would be lost with the worker that held it.
+        held = self.client.submit(_same, shared, pure=False)
+        futures = [self._submit(task, held, argument) for argument in arguments]
+        try:
+            results = [*map(self._result, futures)]
+            # A death is blamed on all that the worker held, so each of those runs again, alone.
+            for index in (index for index, result in enumerate(results) if result is None):
+                futures.append(self._submit(task, shared, arguments[index]))
+                results[index] = self._result(futures[-1])
+            return results
+        finally:
+            if self.client.status == "running":
+                self.client.cancel([*futures, held])
+
+    def _in_time(self) -> bool:
+        if time.time() > self.deadline:
+            raise OutOfTime
+        return True
+
+    def _submit(self, task: Callable, *arguments: object) -> Future:
+        assert self.client is not None
+        key = f"{task.__name__}-{uuid.uuid4().hex}"
+        return self.client.submit(on_worker, task, *arguments, key=key)
+
+    def _result(self, future: Future) -> Any:
+        from distributed import KilledWorker
+
+        assert self.client is not None
+        manned = time.monotonic()
+        while self._in_time():
+            try:
+                return future.result(_SECONDS_BETWEEN_LOOKS)
+            except KilledWorker:
+                return None
+            except CancelledError as error:
+                raise ConnectionError("the scheduler was lost") from error
+            except TimeoutError:
+                if future.done():  # the task's own error, unless it has only just ended
+                    future.result()
+            if self.client.status != "running":
+                raise ConnectionError("the scheduler was lost")
+            if self.client.nthreads():
+                manned = time.monotonic()
+            elif time.monotonic() > manned + self.patience:
+                raise ConnectionError(f"the cluster has had no workers for {self.patience:.0f} s")
+
+
+def _same(shared: object) -> object:
+    return shared

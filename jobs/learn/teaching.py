@@ -1,0 +1,67 @@
+"""Teaching a copy of the small network an archive's own hands."""
+
+import copy
+import math
+import time
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from tallyhand.jobs.train import (
+    BATCH_SIZE,
+    Batches,
+    Corpus,
+    FieldSet,
+    Learner,
+    Mix,
+    network_files,
+)
+from tallyhand.kernels.base import Gray
+from tallyhand.pipeline.fields import find_ink
+from tallyhand.pipeline.readers import network
+from tallyhand.pipeline.weights import Model
+
+from .tasks import OutOfTime
+
+_FIXED_LAYERS = 7  # those that see strokes; training them too takes over twice as long
+_RATE = 0.0015
+# The drawn fields keep it from forgetting the digits that the sure fields seldom show.
+_MIX = Mix(real=0.9, drawn=0.1, boxed=0)
+
+
+class _UpperLayers(nn.Module):
+    """The network, with only the layers that run along the line left to train."""
+
+    def __init__(self, net: network.StringNet) -> None:
+        super().__init__()
+        self._fixed = [*copy.deepcopy(net).freeze().layers[:_FIXED_LAYERS]]
+        self.layers, self.head = net.layers[_FIXED_LAYERS:], net.head
+
+    def forward(self, strip: network.Strip) -> Tensor:
+        features = strip.pixels
+        for layer in self._fixed:
+            features = layer(features, strip.inside)
+        for layer in self.layers:
+            features = layer(features, strip.inside)
+        return self.head(features)[0, :, 0].T.log_softmax(1)
+
+
+def taught(
+    start: Model, fields: Sequence[tuple[Gray, str]], examples: int, deadline: float = math.inf
+) -> Model:
+    """The network model `start`, once it has seen so many varied views of the labelled fields."""
+    net, settings = (
+        network.load_net(start),
+        network.parse_settings(start.files[network.SETTINGS_FILE]),
+    )
+    own = FieldSet("own", [find_ink(image) for image, _ in fields], [text for _, text in fields])
+    batches, count = Batches(Corpus([own]), _MIX, seed=0), math.ceil(examples / BATCH_SIZE)
+    learner = Learner(_UpperLayers(net), _RATE)
+    with torch.enable_grad():
+        for number in range(count):
+            if time.time() > deadline:
+                raise OutOfTime
+            learner.learn(batches[number], number, count)
+    settings.training = {"start_from": start.id, "fields": len(fields), "examples": examples}
+    return Model("network", network_files(net, settings))
