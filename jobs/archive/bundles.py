@@ -71,6 +71,7 @@ class Window(io.RawIOBase):
 
 
 def is_bundle(file: BinaryIO) -> bool:
+    """By its content, whatever its name."""
     file.seek(0)
     head = file.read(262)
     file.seek(0)
@@ -96,6 +97,7 @@ class Bundle:
             )
 
     def members(self) -> Iterator[Member]:
+        """Its files, without its folders."""
         with _as_decode_error("a damaged bundle"):
             if isinstance(bundle := self._opened, zipfile.ZipFile):
                 files = (m for m in bundle.infolist() if not m.is_dir())
@@ -110,6 +112,7 @@ class Bundle:
                 raise EOFError("it is truncated")
 
     def open(self, member: Member) -> BinaryIO:
+        """A file in which seeking is cheap."""
         with _as_decode_error("cannot unpack"):
             stream, seeks_well = self._stream(member)
             if member.size <= READ_WHOLE_BYTES:

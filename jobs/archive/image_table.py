@@ -19,6 +19,8 @@ from .items import Item, digest_of
 
 
 class ImageTable:
+    """Each row is a file, named by its `id`."""
+
     def __init__(self, system: fsspec.AbstractFileSystem, path: str, place: str) -> None:
         self._system, self._path, self._place = system, path, place
         self._group = lru_cache(2)(self._read_group)
@@ -30,6 +32,7 @@ class ImageTable:
                 yield from map(_item, batch.to_pylist())
 
     def find(self, source: str) -> Item | None:
+        """The row with that `id`."""
         ids, starts = self._index
         if (row := pc.index(ids, source).as_py()) < 0:
             return None

@@ -5,9 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tallyhand.jobs.results import ResultFolder, run_records
+from tallyhand.jobs.results import ResultFolder, file_of, remembered_settings, run_records
 from tallyhand.kernels.base import Gray
-from tallyhand.pipeline.base import DecodeError, InputError
+from tallyhand.pipeline.base import DecodeError, InputError, is_masked
 from tallyhand.pipeline.images import Scan
 
 from .items import Item, Opener, digest_of
@@ -18,6 +18,8 @@ _PAGES_KEPT = 6
 
 
 class Scans:
+    """Finds, checks and decodes them, and keeps the last few."""
+
     def __init__(self, folder: ResultFolder, archive: str | None = None) -> None:
         """`archive` is where the scans are now, if not where the last run found them."""
         self._folder, self._place, self._lock = folder, archive, threading.Lock()
@@ -27,13 +29,17 @@ class Scans:
     def page(self, entry: dict) -> Gray:
         """Of a row of the ledger. A scan that has changed since is refused."""
         with self._lock:
-            return self._decoded(entry["source"], entry["page"], entry["source_digest"])
+            return self._decoded(file_of(entry), entry["page"], entry["source_digest"])
 
     @cached_property
     def _archive(self) -> Archive:
         last = (run_records(self._folder, 1) or [{}])[0]
+        place = self._place or last.get("input_url") or last.get("input", "?")
+        options = {} if self._place else remembered_settings(self._folder).get("input_options")
         try:
-            return Archive(self._place or last.get("input_url") or last.get("input", "?"))
+            if not self._place and is_masked(place):
+                raise InputError(f"{place}: the folder keeps no password or signature")
+            return Archive(place, options)
         except InputError as error:
             raise InputError(f"{error}; say where the scans are now with --archive") from error
 
@@ -51,7 +57,7 @@ class Scans:
     def _checked_item(self, source: str, digest: str | None) -> Item:
         """Kept, because a long file is too slow to check for each of its pages."""
         if (item := self._archive.find(source)) is None:
-            raise InputError(f"{source}: is no longer in {self._archive.root}; see --archive")
+            raise InputError(f"{source}: is no longer in {self._archive.address}; see --archive")
         try:
             with Opener(self._archive.system) as opener, opener.open(item) as file:
                 if digest_of(file) != digest:
@@ -66,6 +72,7 @@ def _changed(source: str) -> InputError:
 
 
 def upright(page: Gray, turn: int | None) -> Gray:
+    """Turned so that a form that lay `turn` degrees clockwise stands upright."""
     return np.rot90(page, (turn or 0) // 90)
 
 

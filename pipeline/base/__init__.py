@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .errors import DecodeError, InputError, check_version, without_secrets
+    from .errors import DecodeError, InputError, check_version, is_masked, without_secrets
     from .numbers import characters_of, digits_of, float_of, tidy, value_of
     from .plurals import counted
     from .reading import WORTH_A_LOOK, Reader, Reading, unwritten

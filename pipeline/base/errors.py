@@ -29,3 +29,8 @@ def check_version(where: object, version: int, newest: int) -> None:
 def without_secrets(text: str) -> str:
     """An address may carry a password before its host, or a signature in its query."""
     return _QUERY.sub("?***", _LOGIN.sub("***@", text))
+
+
+def is_masked(address: str) -> bool:
+    """Whether `without_secrets` took something out of it."""
+    return "://" in address and ("***@" in address or "?***" in address)

@@ -6,6 +6,7 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .cells import Rows, has_decimals, intact, plain_name, whole_number
+    from .remote import list_folder, may_pass, own_connection, patiently, speaks
     from .storage import address_of, drafted, is_local, locate, shown, storage_errors, write_whole
     from .table import (
         HEADER_WITHIN,
