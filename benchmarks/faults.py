@@ -136,9 +136,9 @@ def _serve(kind: type, file: Path) -> None:
 
 def _read(scans: Path, out: Path, scheduler: Path, merging: Event) -> None:
     logging.disable()
-    plan = run.plan_rewrites
+    plan = run.settle
     run.FIELDS_A_SHARD = 4
-    run.plan_rewrites = lambda *given, **named: merging.set() or plan(*given, **named)
+    run.settle = lambda *given, **named: merging.set() or plan(*given, **named)
     try:
         read_archive(scans, out, scheduler=str(scheduler), **_OPTIONS)
     except (OSError, ValueError):  # what the command reports in a line

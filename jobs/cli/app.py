@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 
 from tallyhand.pipeline.base import InputError
 
+from .certify import certify
 from .demo import demo
 from .evolve import evolve
 from .explain import explain
@@ -67,7 +68,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, read, status, review, export, adapt, score, explain, train, evolve):
+for command in (demo, read, status, review, certify, export, adapt, score, explain, train, evolve):
     app.command()(command)
 app.add_typer(layout, name="layout")
 

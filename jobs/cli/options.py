@@ -9,7 +9,9 @@ from tallyhand.pipeline.readers import READER_NAMES
 
 Workers = Annotated[
     int | None,
-    typer.Option(min=0, help="Local worker processes: one a core if not given, 0 for no cluster."),
+    typer.Option(
+        min=0, help="Local processes: as many as cores and memory allow, or 0 for no cluster."
+    ),
 ]
 Scheduler = Annotated[
     str | None,
@@ -19,7 +21,7 @@ Layouts = Annotated[
     list[Path] | None,
     typer.Option(
         metavar="FILE",
-        help="A form's layout, or us-1880, us-1900, us-1910 or us-1930. "
+        help="A form's layout; a ready one, such as us-1900; or us, for all of those. "
         "With none, an image is one field.",
     ),
 ]

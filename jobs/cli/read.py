@@ -8,12 +8,12 @@ import typer
 
 from tallyhand.pipeline.base import InputError
 
-from .options import Alphabet, Layouts, MaxError, ModelFolder, ReaderName, Scheduler, Workers
+from .options import Layouts, ModelFolder, ReaderName, Scheduler, Workers
 from .report import print_rehearsal, print_status
-from .settings import load_settings
+from .settings import load_settings, table_of
 
 _UNITS = {"h": 3600, "m": 60, "s": 1}
-_NIGHTLY, _CLUSTERS = "Nightly runs", "Clusters"
+_NIGHTLY, _CLUSTERS, _STORES = "Nightly runs", "Clusters", "Object stores and servers"
 
 
 def _seconds(text: str) -> float:
@@ -30,8 +30,12 @@ def _time(says: str, panel: str) -> typer.models.OptionInfo:
     return typer.Option(parser=_seconds, metavar="TIME", help=says, rich_help_panel=panel)
 
 
-def _flag(name: str, says: str) -> typer.models.OptionInfo:
-    return typer.Option(name, help=says, rich_help_panel=_NIGHTLY)
+def _flag(name: str, says: str, panel: str | None = _NIGHTLY) -> typer.models.OptionInfo:
+    return typer.Option(name, help=says, rich_help_panel=panel, show_default=False)
+
+
+def _pairs(says: str, panel: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar="KEY=VALUE", help=says, rich_help_panel=panel)
 
 
 def _pem(says: str) -> typer.models.OptionInfo:
@@ -39,19 +43,46 @@ def _pem(says: str) -> typer.models.OptionInfo:
 
 
 def read(
+    context: typer.Context,
+    out: Annotated[str, typer.Option(metavar="DIR", help="The result folder.")],
     archive: Annotated[
-        str,
+        str | None,
         typer.Argument(
             metavar="INPUT",
-            help="A folder, a scan, a ZIP or TAR, an fsspec URL, or a Parquet table of images.",
+            help="A folder, a scan, a ZIP or TAR, an fsspec URL, a IIIF manifest, or a Parquet "
+            "table of images.",
         ),
-    ],
-    out: Annotated[str, typer.Option(metavar="DIR", help="The result folder.")],
+    ] = None,
     layout: Layouts = None,
     reader: ReaderName = None,
     model: ModelFolder = None,
-    alphabet: Alphabet = "digits",
-    max_error: MaxError = 0.01,
+    alphabet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="digits, or letters for capitals.")
+    ] = None,
+    max_error: Annotated[
+        float | None,
+        typer.Option(help="The share of accepted fields that may be wrong: 0.01 at first."),
+    ] = None,
+    fields: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME,...", help="Only these fields; or numbers, words, ticks, all."),
+    ] = None,
+    segments: Annotated[
+        bool | None,
+        _flag(
+            "--segments/--no-segments", "Also write each character's box, ink and skeleton.", None
+        ),
+    ] = None,
+    learn: Annotated[
+        bool | None,
+        _flag(
+            "--learn/--no-learn", "First learn this archive's hands; no labels are needed.", None
+        ),
+    ] = None,
+    relearn: Annotated[
+        bool, _flag("--relearn", "Learn anew, with your corrections, and read all again.", None)
+    ] = False,
+    force: Annotated[bool, _flag("--force", "Go on even if pages lose readings.", None)] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     settings: Annotated[
@@ -75,14 +106,34 @@ def read(
     device: Annotated[
         str, typer.Option(metavar="NAME", help="cpu or cuda.", rich_help_panel=_CLUSTERS)
     ] = "cpu",
+    jobqueue: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Run the workers as jobs of slurm, pbs, sge or lsf.",
+            rich_help_panel=_CLUSTERS,
+        ),
+    ] = None,
+    jobqueue_option: Annotated[
+        list[str] | None, _pairs("Such as cores, walltime, queue or max-jobs.", _CLUSTERS)
+    ] = None,
     tls_ca_file: Annotated[Path | None, _pem("For a tls:// scheduler: the authority.")] = None,
     tls_cert: Annotated[Path | None, _pem("This client's certificate.")] = None,
     tls_key: Annotated[Path | None, _pem("Its key, unless the certificate holds it.")] = None,
+    anonymous: Annotated[bool, _flag("--anonymous", "INPUT is a public bucket.", _STORES)] = False,
+    input_option: Annotated[
+        list[str] | None, _pairs("For INPUT's fsspec driver; or rate, for IIIF.", _STORES)
+    ] = None,
+    out_option: Annotated[list[str] | None, _pairs("For the result folder's.", _STORES)] = None,
 ) -> None:
-    """Read an archive into Parquet. Running it again reads only what is new or changed."""
+    """Read an archive into Parquet. Running it again reads only what is new or changed.
+
+    The folder remembers its input, layouts and settings, and uses them where none are given.
+    """
     from tallyhand.jobs.read import read_archive
 
     _use_tls({"ca-file": tls_ca_file, "client.cert": tls_cert, "client.key": tls_key}, scheduler)
+    public = {"token": "anon"} if str(archive).startswith(("gs:", "gcs:")) else {"anon": True}
     status = read_archive(
         archive,
         out,
@@ -91,6 +142,11 @@ def read(
         model=model,
         max_error=max_error,
         alphabet=alphabet,
+        fields=fields,
+        segments=segments,
+        learn=learn,
+        relearn=relearn,
+        force=force,
         retry_failed=retry_failed,
         prune=prune,
         dry_run=dry_run,
@@ -100,6 +156,11 @@ def read(
         workers=workers,
         scheduler=scheduler,
         wait_for_workers=wait_for_workers,
+        jobqueue=jobqueue,
+        jobqueue_options=table_of(context, "jobqueue_option", jobqueue_option),
+        input_options=(public if anonymous else {})
+        | table_of(context, "input_option", input_option),
+        out_options=table_of(context, "out_option", out_option),
         progress=True,
     )
     if dry_run:

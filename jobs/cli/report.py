@@ -2,8 +2,11 @@
 
 import typer
 
+from tallyhand.pipeline.base import counted
+
 
 def print_status(status: dict) -> None:
+    """What `status` shows, and `read` at its end."""
     for name in ("pages", "fields"):
         counts = status[name]
         parts = ", ".join(f"{count:,} {key}" for key, count in counts.items())
@@ -13,45 +16,59 @@ def print_status(status: dict) -> None:
         typer.echo(harmless(f"  {page['status']}: {page['source']}, page {page['page']}: {cause}"))
     if more := status["pages"]["failed"] + status["pages"]["no_match"] - len(status["problems"]):
         typer.echo(f"  and {more:,} more, in the pages table")
-    _print_assurance(status["confidence"], status["last_run"])
+    certificate = status["certificate"] or {"in_force": False, "lines": []}
+    if not certificate["in_force"]:
+        _print_assurance(status["confidence"], status["last_run"])
+    for line in certificate["lines"]:
+        typer.echo(harmless(line))
     _print_review(status["corrections"], status["audit"])
     for warning in status["warnings"]:
         typer.echo(f"Warning: {warning}.")
     if status["last_run"]:
         _print_run(status["last_run"])
     folder = status["folder"].rstrip("/")
-    typer.echo(harmless(f"Results: {folder}/readings and {folder}/pages"))
+    segments = f", {folder}/segments" * bool((status["last_run"] or {}).get("segments"))
+    typer.echo(harmless(f"Results: {folder}/readings{segments} and {folder}/pages"))
 
 
 def print_rehearsal(found: dict, prune: bool) -> None:
+    """What a dry run found."""
     fate = "dropped" if prune else "kept until --prune"
     for name, line in {
-        "to_read": f"{found['files_to_read']:,} files would be read.",
-        "vanished": f"{found['files_vanished']:,} files are gone; their results would be {fate}.",
+        "to_read": f"{counted(found['files_to_read'], 'file')} would be read.",
+        "vanished": f"{_files_are(found['files_vanished'])} gone; the results would be {fate}.",
     }.items():
         typer.echo(line)
         for source in found[f"first_{name}"]:
             typer.echo(harmless(f"  {source}"))
-    typer.echo(f"{found['pages_skipped']:,} pages are done. Nothing was written.")
+    typer.echo(
+        f"{counted(found['pages_skipped'], 'page is', 'pages are')} done. Nothing was written."
+    )
 
 
 def _print_run(run: dict) -> None:
     if run["finished"]:
         typer.echo(
-            f"Run {run['run']} read {run['pages_read']:,} pages, skipped {run['pages_skipped']:,} "
-            f"that were done, and ignored {run['files_ignored']:,} files that are no scans."
+            f"Run {run['run']} read {counted(run['pages_read'], 'page')}, skipped "
+            f"{counted(run['pages_skipped'], 'that was', 'that were')} done, and ignored "
+            f"{counted(run['files_ignored'], 'file that is no scan', 'files that are no scans')}."
         )
     elif run.get("outcome") == "time limit":
         typer.echo(f"Run {run['run']} stopped at its time limit: read again to finish it.")
     else:
         typer.echo(f"Run {run['run']} is still going, or stopped early: read again to finish it.")
     for key, said in {
-        "files_vanished": "are gone; their results stay until --prune",
-        "files_pruned": "are gone, and their results were dropped",
-        "files_unreachable": "could not be opened; their rows stay, and the next run tries again",
+        "files_vanished": "gone; the results stay until --prune",
+        "files_pruned": "gone, and the results were dropped",
+        "files_unreachable": "out of reach, or failed by the machine; the rows stay,"
+        " and the next run tries again",
     }.items():
         if run.get(key):
-            typer.echo(f"{run[key]:,} files {said}.")
+            typer.echo(f"{_files_are(run[key])} {said}.")
+
+
+def _files_are(count: int) -> str:
+    return counted(count, "file is", "files are")
 
 
 def _print_review(corrections: dict | None, audit: dict | None) -> None:
@@ -79,10 +96,12 @@ def _print_assurance(confidence: dict, run: dict | None) -> None:
             f"{confidence['mean']:.0%}, against {confidence['usual']:.0%} or more there, so more "
             "accepted fields may be wrong than that says."
         )
+        if not (run or {}).get("learnt"):
+            typer.echo("If the hand is unfamiliar, read again with --learn, which needs no labels.")
     if confidence["unlike_calibration"] or (run and (risk or 0) > run["max_error"]):
         typer.echo(
-            "To check: open `tallyhand review` on this folder and take its audit, a random sample "
-            "of accepted fields. A lower --max-error then decides again without reading any image."
+            "To check: `tallyhand certify` on this folder shows you a random sample of fields, and "
+            "proves a bound on the error from your answers."
         )
 
 

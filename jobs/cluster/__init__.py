@@ -5,7 +5,24 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .connection import WAIT_FOR_WORKERS, check_cluster_choice, check_releases, connect
-    from .worker import on_worker, threads_restored, use_one_thread, watchdog
+    from .connection import (
+        WAIT_FOR_WORKERS,
+        check_cluster_choice,
+        check_releases,
+        connect,
+        patience_of,
+    )
+    from .jobqueue import JobQueue
+    from .machine import is_exhaustion
+    from .roster import Roster
+    from .worker import (
+        on_worker,
+        own_device,
+        threads_restored,
+        use_one_thread,
+        watchdog,
+        when_memory_runs_short,
+        worker_address,
+    )
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

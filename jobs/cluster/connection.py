@@ -14,10 +14,17 @@ from typing import TYPE_CHECKING
 
 from tallyhand.pipeline.base import InputError
 
+from .machine import local_workers
+from .roster import Patience
+
 if TYPE_CHECKING:
     from distributed import Client
 
+    from .jobqueue import JobQueue
+
 WAIT_FOR_WORKERS = 60.0
+_WAIT_IN_A_QUEUE = 12 * 3600.0  # a night
+_WAIT_OF_A_CALLER = 120.0  # for a worker that is restarted, or a pod
 _CONNECT_SECONDS = 15
 _LOCAL_CLUSTER = {
     # Dask's watching of itself takes some percent of a small machine's cores.
@@ -32,11 +39,25 @@ _LOCAL_CLUSTER = {
 }
 
 
-def check_cluster_choice(client: Client | None, workers: int | None, scheduler: str | None) -> None:
-    if sum(choice is not None for choice in (client, workers, scheduler)) > 1:
-        raise InputError("give one of workers, scheduler and client, not several")
+def check_cluster_choice(
+    client: Client | None, workers: int | None, scheduler: str | None, jobqueue: str | None = None
+) -> None:
+    """Refuse a call that names more than one place to run."""
+    if sum(choice is not None for choice in (client, workers, scheduler, jobqueue)) > 1:
+        raise InputError("give one of workers, scheduler, jobqueue and client, not several")
     if workers is not None and workers < 0:
         raise InputError(f"workers must be 0 or more, not {workers}")
+
+
+def patience_of(client: Client | None, batch: JobQueue | None, asked: float | None) -> Patience:
+    """What was `asked` for, or else what suits the kind of cluster."""
+    if asked is not None:
+        return Patience(asked, asked)
+    if client is None:
+        return Patience(*[_WAIT_IN_A_QUEUE if batch else WAIT_FOR_WORKERS] * 2)
+    # Only a cluster that adapts replaces the jobs whose walltime has ended.
+    adapts = getattr(client.cluster, "_adaptive", None) is not None
+    return Patience(_WAIT_IN_A_QUEUE, _WAIT_IN_A_QUEUE if adapts else _WAIT_OF_A_CALLER)
 
 
 @contextmanager
@@ -45,6 +66,7 @@ def connect(
     workers: int | None = None,
     scheduler: str | None = None,
     wait_for_workers: float | None = None,
+    device: str = "cpu",
 ) -> Iterator[Client | None]:
     """A client, or None for `workers=0`. A caller's own client is left open."""
     check_cluster_choice(client, workers, scheduler)
@@ -60,7 +82,7 @@ def connect(
             )
             yield remote
     else:
-        with _local(workers) as local:
+        with _local(*local_workers(workers, device)) as local:
             yield local
 
 
@@ -125,15 +147,15 @@ def _await_worker(client: Client, seconds: float) -> None:
 
 
 @contextmanager
-def _local(workers: int | None) -> Iterator[Client]:
+def _local(workers: int, bytes_each: int) -> Iterator[Client]:
     import dask
-    from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
 
     with (
         dask.config.set(_LOCAL_CLUSTER),
         LocalCluster(
-            n_workers=workers or CPU_COUNT,
+            n_workers=workers,
+            memory_limit=bytes_each,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",

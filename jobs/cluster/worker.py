@@ -4,17 +4,23 @@ import ctypes
 import faulthandler
 import os
 import platform
+import re
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
+import psutil
 from threadpoolctl import threadpool_limits
 
+from .machine import gpu_count
+
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_SHORT_OF_MEMORY = 0.7  # of a worker's limit: Dask ends it at 0.95, and the note takes a moment
+_SECONDS_BETWEEN_WEIGHINGS = 0.02
 
 _watching = threading.Lock()
 _deadlines: dict[int, float] = {}
@@ -34,8 +40,11 @@ def _tune_worker() -> None:
 
 @contextmanager
 def watchdog(seconds: float | None) -> Iterator[None]:
-    """End this process after so long. Nothing gentler stops a decoder that loops in C."""
-    if seconds is None:
+    """End this process after so long. Nothing gentler stops a decoder that loops in C.
+
+    A process that is more than a worker, such as a notebook's, is never ended.
+    """
+    if seconds is None or not _is_only_a_worker():
         yield
         return
     _watch(time.monotonic() + seconds)
@@ -43,6 +52,55 @@ def watchdog(seconds: float | None) -> Iterator[None]:
         yield
     finally:
         _watch(None)
+
+
+def _is_only_a_worker() -> bool:
+    if (worker := _own_worker()) is None:
+        return False
+    from distributed import Scheduler
+
+    # A worker that a nanny started has a process of its own.
+    hosts_more = any(scheduler.status.name == "running" for scheduler in Scheduler._instances)
+    return bool(worker.nanny) or not (hosts_more or worker.address.startswith("inproc:"))
+
+
+def _own_worker() -> Any:
+    with suppress(KeyError, ValueError):
+        return sys.modules["distributed"].get_worker()
+    return None
+
+
+def worker_address() -> str:
+    """Of the worker that runs this task; empty outside a cluster."""
+    return worker.address if (worker := _own_worker()) else ""
+
+
+def own_device(device: str) -> str:
+    """For `cuda`, one of the machine's GPUs, by the number that ends this worker's name."""
+    if device != "cuda" or (worker := _own_worker()) is None:
+        return device
+    return f"cuda:{int(re.findall(r'[0-9]+', f'0 {worker.name}')[-1]) % gpu_count()}"
+
+
+@contextmanager
+def when_memory_runs_short(note: Callable[[], None]) -> Iterator[None]:
+    """Call `note` if this worker nears its limit. Once it is dead, nothing else tells why."""
+    limit = (worker := _own_worker()) and worker.memory_manager.memory_limit
+    over, process = threading.Event(), psutil.Process()
+
+    def weigh() -> None:
+        while limit and not over.wait(_SECONDS_BETWEEN_WEIGHINGS):
+            if process.memory_info().rss > _SHORT_OF_MEMORY * limit:
+                with suppress(OSError):
+                    note()
+                return
+
+    (weighing := threading.Thread(target=weigh, daemon=True)).start()
+    try:
+        yield
+    finally:
+        over.set()
+        weighing.join()
 
 
 def _watch(deadline: float | None) -> None:

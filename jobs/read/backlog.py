@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import re
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,9 +13,13 @@ import pyarrow.compute as pc
 
 from tallyhand.jobs.archive import CANNOT_OPEN, Archive, Item, Opener, digest_of
 from tallyhand.jobs.results import Ledger
-from tallyhand.pipeline.base import DecodeError, PageStatus
+from tallyhand.pipeline.base import DecodeError, InputError, PageStatus
+from tallyhand.pipeline.page import Recipe
 
-_NAMESAKES_COMPARED = 20
+from .failures import is_passing
+
+_NAMESAKES_COMPARED = 20  # so many may all have been scanned anew, but hardly by chance
+_LIKE_A_FORM = re.compile(r"(.+)#([2-9]|[1-9]\d)", re.DOTALL)
 
 _log = logging.getLogger("tallyhand")
 
@@ -23,32 +28,47 @@ class Backlog:
     """The items left to read, found as they are asked for."""
 
     def __init__(
-        self, archive: Archive, ledger: Ledger, valid: np.ndarray, retry_failed: bool
+        self,
+        archive: Archive,
+        ledger: Ledger,
+        valid: np.ndarray,
+        recipe: Recipe,
+        retry_failed: bool,
     ) -> None:
         """`valid` marks the ledger's pages that this run would read as they were read."""
-        self._archive, self._ledger = archive, ledger
+        self._archive, self._ledger, self._recipe = archive, ledger, recipe
         pages, firsts = ledger.pages, ledger.starts[:-1]
         errors = pc.unique(pages["error"].cast("string")).drop_null().to_pylist()
-        passing = ledger.where("error", *(e for e in errors if e.startswith(CANNOT_OPEN)))
+        passing = ledger.where("error", *filter(is_passing, errors))
         self._done = valid & ~passing & ~(ledger.where("status", PageStatus.FAILED) & retry_failed)
+        self._lacks_segments = (
+            self._done & ledger.where("status", PageStatus.READ) & recipe.segments
+        )
+        if recipe.segments:
+            self._lacks_segments &= ~np.isin(pages["part"].to_numpy(), [*ledger.segmented])
+        self._done &= ~self._lacks_segments
+        done_forms = np.bincount(ledger.first_forms, self._done, len(pages))
+        self._done_forms = np.diff(np.append(0, done_forms.cumsum())[ledger.starts]).astype(int)
         self._done_count = np.diff(np.append(0, self._done.cumsum())[ledger.starts])
         self._page_count = pages["source_pages"].to_numpy()[firsts]
         self._size = pages["source_size"].to_numpy()[firsts]
         self._stamp = pages["source_stamp"].take(firsts).combine_chunks()
         self._digest = pages["source_digest"].take(firsts).combine_chunks()
-        self._seen = np.zeros(len(firsts), bool)
+        self._seen = pages["form"].to_numpy()[firsts] > 1  # a further form goes with its file
         self._unlisted: list[str] = []
         self.is_complete = False
         self.pages_skipped = self.unreachable = 0
         self.new_stamps: dict[str, str | None] = {}
 
     def items(self, deadline: float = float("inf")) -> Iterator[Item]:
+        """Listing stops at the `deadline`."""
         with Opener(self._archive.system) as opener:
             for item in self._archive:
                 if time.time() > deadline:
                     return
                 if item.error is not None:
                     self._unlisted.append(f"{item.source}/")
+                self._refuse_a_forms_name(item.source)
                 if (known := self._ledger.find(item.source)) is None:
                     yield item
                     continue
@@ -62,6 +82,11 @@ class Backlog:
                 if left:
                     yield left
         self.is_complete = True
+
+    def _refuse_a_forms_name(self, source: str) -> None:
+        match = self._recipe.layouts and _LIKE_A_FORM.fullmatch(source)
+        if match and self._archive.find(match[1]):
+            raise InputError(f"{source}: rename it; a further form on {match[1]} is called so")
 
     def _left_of(self, item: Item, known: int, opener: Opener) -> Item | None:
         digest, count = self._digest[known].as_py(), int(self._page_count[known])
@@ -77,12 +102,15 @@ class Backlog:
             return item
         if item.stamp != self._stamp[known].as_py():
             self.new_stamps[item.source] = item.stamp
-        self.pages_skipped += int(self._done_count[known])
+        self.pages_skipped += int(self._done_forms[known])
         if self._done_count[known] == count:
             return None
+        rows = slice(*self._ledger.starts[known : known + 2])
+        lacking = rows.start + np.flatnonzero(self._lacks_segments[rows])
+        entries = map(self._ledger.entry, lacking)
+        item = replace(item, earlier={e["page"]: self._ledger.parts[e["part"]] for e in entries})
         if count == 1:  # it may have failed to open, and have more pages
             return replace(item, has_results=True)
-        rows = slice(*self._ledger.starts[known : known + 2])
         done = self._ledger.pages["page"][rows].to_numpy()[self._done[rows]]
         missing = tuple(np.setdiff1d(np.arange(1, count + 1), done).tolist())
         has_results = rows.stop - rows.start == count
@@ -123,6 +151,14 @@ class Backlog:
         names = self._ledger.pages["source"].take(self._ledger.starts[:-1][gone]).to_pylist()
         unlisted = tuple(self._unlisted)
         return [name for name in names if not name.startswith(unlisted)]
+
+    def droppable(self, prune: bool) -> list[str]:
+        """Of the `vanished`, those whose rows go. A server is asked for each of them by name."""
+        gone = self.vanished(only_unopened=not prune)
+        unlisted = {name for name in gone if prune and self._archive.may_hold(name)}
+        if unlisted:
+            _log.warning("The server has %r but did not list it; such rows stay", min(unlisted))
+        return [name for name in gone if name not in unlisted]
 
     def is_another_archive(self) -> bool:
         """Whether files share their names with ones that were read, and none its content."""

@@ -1,10 +1,7 @@
-"""Running tasks, here or on a cluster, with a bounded number in flight."""
+"""Running shards, here or on a cluster, with a bounded number in flight."""
 
 from __future__ import annotations
 
-import itertools
-import logging
-import math
 import queue
 import time
 import uuid
@@ -12,155 +9,188 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tallyhand.jobs.archive import Item
-from tallyhand.jobs.cluster import check_releases, on_worker, threads_restored
+from tallyhand.jobs.cluster import Roster, check_releases, on_worker, threads_restored
 from tallyhand.jobs.results import Rewrite
 
-from .schedule import Schedule
-from .shard import RELEASE, Job, ShardReport, give_up, read_shard
+from .agenda import Agenda, Attempt
+from .shard import HUNGRY, RELEASE, Job, ShardReport, give_up, try_shard
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-_IN_FLIGHT_PER_THREAD = 2
-_SECONDS_BETWEEN_HEAD_COUNTS = 2
+_IN_FLIGHT_PER_THREAD = 2  # one at work, and one ready for when it ends
+_DELAYED_HERE = 8  # shards whose waits for a retry may overlap
+_POLL_SECONDS = 0.25
 _GRACE_SECONDS = 60  # past the time limit, for the pages in hand
-_PIECES = 16
-_MOST_MISHAPS = 10
-_DEADLY = "every worker that tried this page died: it crashed, hung or ran out of memory"
-
-_log = logging.getLogger("tallyhand")
+_MOST_DEATHS_ON_LOADING = 10
 
 
-def run_here(job: Job, schedule: Schedule, new_part: Callable[[], str]) -> Generator[ShardReport]:
+def run_here(job: Job, agenda: Agenda, new_part: Callable[[], str]) -> Generator[ShardReport]:
+    """In this process, a shard at a time."""
     job = replace(job, page_timeout=None)  # the watchdog would end the caller's own process
     with threads_restored():
-        while time.time() < job.deadline and (items := schedule.next_shard(workers=1)):
-            report = read_shard(job, items, new_part())
-            schedule.put_back(report.further)
-            yield report
+        while time.time() < job.deadline:
+            if attempt := agenda.next(threads=1, in_flight=0, room=_DELAYED_HERE):
+                report = try_shard(job, attempt.items, new_part(), agenda.is_last(attempt))
+                agenda.ended(attempt, report)
+                yield report
+            elif agenda.delayed:
+                time.sleep(_POLL_SECONDS)
+            else:
+                return
 
 
 class Cluster:
-    """A death is blamed on every task that the worker held. So a dead shard is split, a dead page
-    runs once more when nothing else does, and only then is it given up."""
+    """A Dask client, as a run uses it."""
 
-    def __init__(self, client: Client, patience: float) -> None:
-        """`patience` is how many seconds the cluster may be without workers."""
-        self._client, self._patience = client, patience
-        self._threads, self._counted, self._manned = 1, -math.inf, time.monotonic()
+    def __init__(self, client: Client, roster: Roster, threads_to_come: int = 0) -> None:
+        """A batch system starts `threads_to_come` only if there are tasks for them."""
+        self.client, self.roster, self._threads_to_come = client, roster, threads_to_come
 
-    def read(
-        self, job: Job, schedule: Schedule, new_part: Callable[[], str]
-    ) -> Generator[ShardReport]:
-        from distributed import KilledWorker
+    @property
+    def threads(self) -> int:
+        """How many tasks can run at once, and at least one."""
+        self.roster.refresh()
+        return max(sum(self.roster.threads.values()), self._threads_to_come, 1)
 
-        # The result of a task, not scattered data: that would be lost with the worker that held it.
-        shared = self._client.submit(_share, job, pure=False)
-        running: dict[Future, tuple[list[Item], bool]] = {}
-        finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        pieces: deque[list[Item]] = deque()
-        suspects: deque[list[Item]] = deque()
-        mishaps = itertools.count(1)
+    def read(self, job: Job, agenda: Agenda, new_part: Callable[[], str]) -> Generator[ShardReport]:
+        """Each shard's report as it ends, until none is left or the time limit has passed."""
+        flight = _Flight(self, job, agenda, new_part)
         try:
-            while True:
-                while len(running) < self._room() and time.time() < job.deadline:
-                    if any(alone for _, alone in running.values()):
-                        break
-                    items = (
-                        pieces.popleft() if pieces else schedule.next_shard(max(self._threads, 1))
-                    )
-                    alone = not items and not running and bool(suspects)
-                    if not (items := suspects.popleft() if alone else items):
-                        break
-                    future = self._submit(read_shard, shared, tuple(items), new_part())
-                    running[future] = items, alone
-                    future.add_done_callback(finished.put)
-                if not running or time.time() > job.deadline + _GRACE_SECONDS:
-                    return
-                try:
-                    future = finished.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)
-                except queue.Empty:
-                    continue
-                items, alone = running.pop(future)
-                try:
-                    report = self._result(future)
-                except KilledWorker as death:
-                    if death.task != future.key:  # it never started, so no page is to blame
-                        if death.task == shared.key:
-                            if next(mishaps) > _MOST_MISHAPS:
-                                raise ConnectionError("workers die on loading the job") from death
-                            shared = self._client.submit(_share, job, pure=False)
-                        (suspects if alone else pieces).append(items)
-                        continue
-                    if sum(item.weight for item in items) > 1:
-                        pieces.extend(_split(items))
-                        continue
-                    if not (alone and items[0].verdict):
-                        suspects.append([replace(items[0], verdict=_DEADLY)] if alone else items)
-                        continue
-                    report = give_up(job, items, new_part())  # even counting its pages kills
-                if report.release != RELEASE:
-                    check_releases(self._client)
-                schedule.put_back(report.further)
-                yield report
+            while flight.fill() and time.time() < job.deadline + _GRACE_SECONDS:
+                if report := flight.next_report():
+                    yield report
         finally:
-            if self._client.status == "running":
-                self._client.cancel([*running, shared])
+            flight.cancel()
+
+    def start_rewrite(self, rewrite: Rewrite) -> Future:
+        """Have a worker stage it."""
+        return self.submit(Rewrite.stage, rewrite, workers=self.roster.choice(()))
 
     def rewrite(self, rewrites: Iterable[Rewrite]) -> Iterator[tuple[Rewrite, bool]]:
-        """In order, each with its result."""
+        """In order, each with its result. What fails on a worker is done here."""
         running: deque[tuple[Rewrite, Future]] = deque()
-        waiting = iter(rewrites)
-        while True:
-            while len(running) < self._room() and (rewrite := next(waiting, None)):
-                running.append((rewrite, self._submit(Rewrite.stage, rewrite)))
-            if not running:
-                return
-            if running[0][1].done():
-                yield running[0][0], self._result(running.popleft()[1])
-            else:
-                time.sleep(0.01)
+        for rewrite in rewrites:
+            running.append((rewrite, self.start_rewrite(rewrite)))
+            if len(running) >= _IN_FLIGHT_PER_THREAD * self.threads:
+                yield self._staged(*running.popleft())
+        yield from (self._staged(*each) for each in running)
 
-    def _submit(self, task: Callable, *arguments: object) -> Future:
+    def _staged(self, rewrite: Rewrite, future: Future) -> tuple[Rewrite, bool]:
+        while not future.done():
+            self.roster.refresh()
+            time.sleep(0.01)
+        self.roster.note_progress()
+        return rewrite, future.result() if future.status == "finished" else rewrite.stage()
+
+    def submit(self, task: Callable, *arguments: object, workers: list[str] | None) -> Future:
+        """To any worker, or strictly to one of `workers`: an idle one would steal it otherwise."""
         key = f"{task.__name__}-{uuid.uuid4().hex}"
-        return self._client.submit(on_worker, task, *arguments, key=key)
+        return self.client.submit(on_worker, task, *arguments, key=key, workers=workers)
 
-    def _result(self, future: Future) -> Any:
+    def result(self, future: Future) -> Any:
+        """With a lost scheduler or a worker of another release named as the cause."""
         try:
             return future.result()
         except CancelledError as error:
             raise ConnectionError("the scheduler was lost") from error
         except (ImportError, AttributeError, TypeError, RuntimeError):
-            check_releases(self._client)  # of a worker that joined late
+            check_releases(self.client)  # of a worker that joined late
             raise
 
-    def _room(self) -> int:
-        if (now := time.monotonic()) > self._counted + _SECONDS_BETWEEN_HEAD_COUNTS:
-            if self._client.status != "running":
-                raise ConnectionError("the scheduler was lost")
-            threads = sum(self._client.nthreads().values())
-            if threads:
-                self._manned = now
-            elif now > self._manned + self._patience:
-                raise ConnectionError(f"the cluster has had no workers for {self._patience:.0f} s")
-            elif self._threads:
-                _log.warning("The cluster has no workers; waiting for one to join")
-            self._threads, self._counted = threads, now
-        return _IN_FLIGHT_PER_THREAD * max(self._threads, 1)
+
+class _Task(NamedTuple):
+    attempt: Attempt
+    part: str
+    workers: list[str] | None
+
+
+class _Flight:
+    """The shards that are on a cluster."""
+
+    def __init__(
+        self, cluster: Cluster, job: Job, agenda: Agenda, new_part: Callable[[], str]
+    ) -> None:
+        self._cluster, self._job, self._agenda, self._new_part = cluster, job, agenda, new_part
+        self._running: dict[Future, _Task] = {}
+        self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._deaths_on_loading = 0
+        self._share_job()
+
+    def fill(self) -> bool:
+        """Start what there is room for. False when nothing is left to wait for."""
+        threads = self._cluster.threads
+        self._recall_stranded()
+        if time.time() >= self._job.deadline:
+            return bool(self._running)
+        while not any(task.attempt.alone for task in self._running.values()):
+            room = _IN_FLIGHT_PER_THREAD * threads
+            if not (attempt := self._agenda.next(threads, len(self._running), room)):
+                break
+            self._start(attempt)
+        return bool(self._running or self._agenda.delayed)
+
+    def next_report(self) -> ShardReport | None:
+        """None if no shard ends soon, or one ends with nothing to report."""
+        from distributed import KilledWorker
+
+        try:
+            future = self._finished.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return None
+        if (task := self._running.pop(future, None)) is None:
+            return None
+        self._cluster.roster.note_progress()
+        try:
+            report = self._cluster.result(future)
+        except KilledWorker as death:
+            return self._died(task) if death.task == future.key else self._never_ran(task, death)
+        if report.release != RELEASE:
+            check_releases(self._cluster.client)
+        if report.succeeded and not report.postponed:
+            self._cluster.roster.rest({*task.attempt.failed_on} - {report.worker})
+        self._agenda.ended(task.attempt, report)
+        return report
+
+    def cancel(self) -> None:
+        if self._cluster.client.status == "running":
+            self._cluster.client.cancel([*self._running, self._shared])
+
+    def _share_job(self) -> None:
+        # The result of a task, not scattered data: that would be lost with the worker that held it.
+        self._shared = self._cluster.client.submit(_share, self._job, pure=False)
+
+    def _start(self, attempt: Attempt) -> None:
+        task = _Task(attempt, self._new_part(), self._cluster.roster.choice(attempt.failed_on))
+        arguments = tuple(attempt.items), task.part, self._agenda.is_last(attempt), attempt.alone
+        future = self._cluster.submit(try_shard, self._shared, *arguments, workers=task.workers)
+        self._running[future] = task
+        future.add_done_callback(self._finished.put)
+
+    def _recall_stranded(self) -> None:
+        """Take back what waits on a paused worker, or for workers that have left."""
+        live, stuck = self._cluster.roster.threads.keys(), self._cluster.roster.stuck
+        for future, task in [*self._running.items()] if live else ():
+            if future.key in stuck or (task.workers and live.isdisjoint(task.workers)):
+                self._agenda.put_back(self._running.pop(future).attempt)
+                future.cancel()
+
+    def _died(self, task: _Task) -> ShardReport | None:
+        lacked_memory = task.attempt.alone and self._job.folder.is_staged(task.part, HUNGRY)
+        items = self._agenda.died(task.attempt, self._cluster.threads, lacked_memory)
+        return give_up(self._job, items, self._new_part()) if items else None
+
+    def _never_ran(self, task: _Task, death: Any) -> ShardReport | None:
+        if death.task == self._shared.key:
+            self._deaths_on_loading += 1
+            if self._deaths_on_loading > _MOST_DEATHS_ON_LOADING:
+                raise ConnectionError("workers die on loading the job") from death
+            self._share_job()
+        self._agenda.put_back(task.attempt)
+        return None
 
 
 def _share(job: Job) -> Job:
     return job
-
-
-def _split(items: list[Item]) -> list[list[Item]]:
-    pages = [
-        replace(item, pages=None if page is None else (page,))
-        for item in items
-        for page in item.pages or (None,)
-    ]
-    size = math.ceil(len(pages) / _PIECES)
-    return [pages[at : at + size] for at in range(0, len(pages), size)]

@@ -3,15 +3,18 @@
 import math
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import replace
 
 from tallyhand.jobs.archive import Item
 
 _MOST_SHARD_BYTES = 4_000_000  # of images that travel with the task
+# What the client may hold of items that it has listed ahead.
 _MOST_WAITING_BYTES = 200_000_000
 _MOST_WAITING = 300_000
+# With these, the scheduler's load hardly grows with the cluster (`benchmarks.scale`).
 WORKERS_A_STEP = 16
 MOST_STEPS = 16
+_FIRST_SHARDS_IN_A_USUAL = 32  # so that the first results come in seconds
+_ROUNDS_TO_GROW = 4  # a shard is at most this fraction of what each worker has had
 
 
 class Schedule:
@@ -26,6 +29,7 @@ class Schedule:
         self._pages = self._bytes = self._scheduled = 0
 
     def put_back(self, items: Iterable[Item]) -> None:
+        """Schedule these too."""
         for item in items:
             self._waiting.append(item)
             self._pages += item.weight
@@ -33,9 +37,9 @@ class Schedule:
 
     def next_shard(self, workers: int) -> list[Item]:
         """Empty when nothing is left."""
-        least = 1 + self._usual // 32
+        least = 1 + self._usual // _FIRST_SHARDS_IN_A_USUAL
         most = self._usual * min(math.ceil(workers / WORKERS_A_STEP), MOST_STEPS)
-        room = min(most, least + self._scheduled // (4 * workers))
+        room = min(most, least + self._scheduled // (_ROUNDS_TO_GROW * workers))
         if not self._look_ahead(room * workers):
             room = min(room, max(least, self._pages // workers))
         shard: list[Item] = []
@@ -43,8 +47,8 @@ class Schedule:
         while room and carried < _MOST_SHARD_BYTES and self._waiting:
             item = self._waiting.popleft()
             if item.pages and len(item.pages) > room:
-                self._waiting.appendleft(replace(item, pages=item.pages[room:]))
-                item = replace(item, pages=item.pages[:room])
+                self._waiting.appendleft(item.only(item.pages[room:]))
+                item = item.only(item.pages[:room])
             else:
                 self._bytes -= len(item.content or b"")
             shard.append(item)

@@ -5,23 +5,34 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
+from typing import NamedTuple
 
 import fsspec
 
 from tallyhand.jobs.archive import Item, Opener, cannot_open, digest_of
-from tallyhand.jobs.cluster import use_one_thread, watchdog
+from tallyhand.jobs.cluster import (
+    is_exhaustion,
+    own_device,
+    use_one_thread,
+    watchdog,
+    when_memory_runs_short,
+    worker_address,
+)
 from tallyhand.jobs.results import MARKER_FILE, ResultFolder, stage
-from tallyhand.pipeline.base import DecodeError, PageResult, PageStatus
+from tallyhand.pipeline.base import DecodeError, PageStatus
 from tallyhand.pipeline.images import Scan
 from tallyhand.pipeline.page import CutPage, PageReader, Recipe
 
+from .failures import failure, is_passing
 from .rows import DonePage, to_tables
 
 RELEASE = version("tallyhand")
-_MOST_WAITING_PIXELS = 10_000_000
+HUNGRY = "hungry"
+"""Staged in the place of a table, by a worker that is about to run out of memory."""
+_MOST_WAITING_PIXELS = 10_000_000  # enough cells for full batches, and little memory
 _SECONDS_A_CELL = 0.1  # on top of a page's time, for a batch
 
 _building = threading.Lock()
@@ -43,28 +54,60 @@ class Job:
 
 @dataclass
 class ShardReport:
+    """What became of a shard."""
+
     part: str
     pages: int = 0
     """With none, there is no part."""
+    succeeded: int = 0
+    size: int = 0
     fields: Counter = field(default_factory=Counter)
     further: list[Item] = field(default_factory=list)
     """The later pages of files that turned out to have several, for any worker to read."""
+    postponed: list[Item] = field(default_factory=list)
+    """Pages that the storage or the machine failed, for another try."""
     unreachable: int = 0
+    error: OSError | None = None
+    """Why the whole shard failed."""
+    worker: str = field(default_factory=worker_address)
     release: str = field(default_factory=lambda: RELEASE)
 
 
-def read_shard(job: Job, items: Sequence[Item], part: str) -> ShardReport:
+class _Cut(NamedTuple):
+    item: Item
+    number: int
+    forms: list[CutPage]
+
+
+def try_shard(
+    job: Job, items: Sequence[Item], part: str, is_last: bool, is_suspect: bool = False
+) -> ShardReport:
+    """As `read_shard`, but a failure is reported, and so tells which worker had it."""
+    watch = when_memory_runs_short(lambda: job.folder.stage(part, HUNGRY, b""))
+    try:
+        with watch if is_suspect else nullcontext():
+            return read_shard(job, items, part, is_last)
+    except OSError as error:
+        return ShardReport(part, error=error)
+    except Exception as error:
+        if not is_exhaustion(error):
+            raise
+        return ShardReport(part, error=OSError(failure(error).error))
+
+
+def read_shard(job: Job, items: Sequence[Item], part: str, is_last: bool = True) -> ShardReport:
+    """Unless this try `is_last`, pages that may do better in another are postponed."""
     reader, report = _page_reader(job), ShardReport(part)
     done: list[DonePage] = []
-    waiting: list[tuple[Item, int, CutPage]] = []
+    waiting: list[_Cut] = []
     pixels = 0
     with Opener(job.archive) as opener:
         for page in (page for i in items for page in _cut_pages(job, i, opener, reader, report)):
             waiting.append(page)
-            if (pixels := pixels + page[2].pixels) > _MOST_WAITING_PIXELS:
+            if (pixels := pixels + sum(f.pixels for f in page.forms)) > _MOST_WAITING_PIXELS:
                 done += _read(job, waiting, reader)
                 waiting, pixels = [], 0
-    return _staged(job, done + _read(job, waiting, reader), report)
+    return _staged(job, done + _read(job, waiting, reader), report, is_last)
 
 
 def give_up(job: Job, items: Sequence[Item], part: str) -> ShardReport:
@@ -78,22 +121,35 @@ def give_up(job: Job, items: Sequence[Item], part: str) -> ShardReport:
                 opener.open(item) as f,
             ):
                 item = replace(item, digest=digest_of(f))
-        failure = _failed(str(item.error or item.verdict)).result
-        pages.append(DonePage(item, item.pages[0] if item.pages else 1, failure))
-    return _staged(job, pages, ShardReport(part))
+        number = item.pages[0] if item.pages else 1
+        pages.append(DonePage(item, number, [failure(str(item.error or item.verdict))]))
+    return _staged(job, pages, ShardReport(part), is_last=True)
 
 
-def _staged(job: Job, pages: list[DonePage], report: ShardReport) -> ShardReport:
-    if pages:
-        stage(job.folder, report.part, to_tables(pages, job.recipe, job.run))
-    report.pages = len(pages)
-    report.fields.update(field.status.value for page in pages for field in page.result.fields)
+def _staged(job: Job, pages: list[DonePage], report: ShardReport, is_last: bool) -> ShardReport:
+    kept, unreachable = [], set()
+    for page in pages:
+        item, first = page.item, page.forms[0]
+        if is_passing(first.error) and not (is_last or item.verdict):
+            report.postponed.append(item.only((page.number,)) if item.page_count else item)
+        elif (is_passing(first.error) and item.has_results) or (
+            first.status == PageStatus.FAILED and page.number in item.earlier
+        ):
+            unreachable.add(item.source)
+        else:
+            kept.append(page)
+    if kept:
+        tables = to_tables(kept, job.recipe, job.run, job.folder)
+        report.size, report.pages = stage(job.folder, report.part, tables), len(tables["pages"])
+        report.fields.update(tables["readings"]["status"].to_pylist())
+    report.succeeded = sum(page.forms[0].status != PageStatus.FAILED for page in kept)
+    report.unreachable = len(unreachable)
     return report
 
 
 def _page_reader(job: Job) -> PageReader:
-    recipe = job.recipe
-    key = recipe.id, recipe.max_error, job.device
+    recipe, device = job.recipe, own_device(job.device)
+    key = recipe.id, recipe.max_error, recipe.segments, device
     try:
         job.folder.read(MARKER_FILE)
     except FileNotFoundError:
@@ -104,14 +160,14 @@ def _page_reader(job: Job) -> PageReader:
     with _building:
         if key not in _page_readers:
             _page_readers.clear()
-            _page_readers[key] = PageReader(recipe, job.device)
+            _page_readers[key] = PageReader(recipe, device)
         use_one_thread()  # after the building, which is what loads torch
         return _page_readers[key]
 
 
 def _cut_pages(
     job: Job, item: Item, opener: Opener, reader: PageReader, report: ShardReport
-) -> Iterator[tuple[Item, int, CutPage]]:
+) -> Iterator[_Cut]:
     left = list(item.pages or (1,))
     if time.time() > job.deadline:
         return
@@ -122,50 +178,46 @@ def _cut_pages(
                 scan = Scan(file)
             with scan:
                 opener.raise_fault()  # or the count of pages may be short
-                if item.pages is None:
-                    item = replace(item, page_count=scan.page_count)
-                    if later := tuple(range(2, scan.page_count + 1)):
-                        report.further.append(replace(item, pages=later, verdict=None))
+                item = _counted(item, scan, report)
                 while left and time.time() < job.deadline:
-                    with watchdog(job.page_timeout):
-                        page = (
-                            _failed(item.verdict) if item.verdict else _cut(scan, left[0], reader)
-                        )
+                    forms = _cut(job, item, scan, left[0], reader)
                     opener.raise_fault()
-                    yield item, left.pop(0), page
-    except DecodeError as error:
-        yield from ((item, number, _failed(str(error))) for number in left)
-    except OSError as error:
-        report.unreachable += item.has_results
-        if not item.has_results:
-            yield from ((item, number, _failed(cannot_open(error))) for number in left)
+                    yield _Cut(item, left.pop(0), forms)
+    except (DecodeError, MemoryError, OSError) as error:
+        failed = failure(cannot_open(error) if isinstance(error, OSError) else error)
+        yield from (_Cut(item, number, [CutPage(failed)]) for number in left)
 
 
-def _cut(scan: Scan, number: int, reader: PageReader) -> CutPage:
+def _counted(item: Item, scan: Scan, report: ShardReport) -> Item:
+    if item.pages is not None:
+        return item
+    item = replace(item, page_count=scan.page_count)
+    if later := tuple(range(2, scan.page_count + 1)):
+        report.further.append(replace(item, pages=later, verdict=None))
+    return item
+
+
+def _cut(job: Job, item: Item, scan: Scan, number: int, reader: PageReader) -> list[CutPage]:
     started = time.perf_counter()
     try:
-        page = reader.cut(scan.page(number))[0]
-    except DecodeError as error:
-        page = _failed(str(error))
+        with watchdog(job.page_timeout):
+            forms = (
+                [CutPage(failure(item.verdict))] if item.verdict else reader.cut(scan.page(number))
+            )
     except Exception as error:  # one strange page must not stop a million
-        page = _failed(f"{type(error).__name__}: {error}")
-    return replace(page, result=replace(page.result, seconds=time.perf_counter() - started))
+        forms = [CutPage(failure(error))]
+    seconds = (time.perf_counter() - started) / len(forms)
+    return [replace(form, result=replace(form.result, seconds=seconds)) for form in forms]
 
 
-def _read(job: Job, waiting: list[tuple[Item, int, CutPage]], reader: PageReader) -> list[DonePage]:
-    pages = [page for _, _, page in waiting]
-    more_time = _SECONDS_A_CELL * sum(len(page.cells) for page in pages)
+def _read(job: Job, waiting: list[_Cut], reader: PageReader) -> list[DonePage]:
+    forms = [form for page in waiting for form in page.forms]
+    more_time = _SECONDS_A_CELL * sum(len(form.cells) for form in forms)
     try:
         with watchdog(job.page_timeout and job.page_timeout + more_time):
-            results = reader.read(pages)
+            results = iter(reader.read(forms))
     except Exception as error:
         if len(waiting) > 1:
             return [done for page in waiting for done in _read(job, [page], reader)]
-        results = [_failed(f"{type(error).__name__}: {error}").result]
-    return [
-        DonePage(item, n, result) for (item, n, _), result in zip(waiting, results, strict=True)
-    ]
-
-
-def _failed(cause: str) -> CutPage:
-    return CutPage(PageResult(PageStatus.FAILED, error=cause))
+        return [DonePage(page.item, page.number, [failure(error)]) for page in waiting]
+    return [DonePage(p.item, p.number, [next(results) for _ in p.forms]) for p in waiting]

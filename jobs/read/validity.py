@@ -12,9 +12,11 @@ from tallyhand.pipeline.placement import Form
 
 
 class Validity:
+    """A page stays valid while its models and its layout do, and no new layout resembles that."""
+
     def __init__(self, folder: ResultFolder, recipe: Recipe) -> None:
         self._folder, self._recipe = folder, recipe
-        self._layouts = {layout.name: layout.id for layout in recipe.layouts}
+        self._layouts = recipe.layout_ids
         self._rivalry: dict[tuple[str, str], bool] = {}
 
     def of(self, ledger: Ledger) -> np.ndarray:
@@ -23,7 +25,8 @@ class Validity:
         for recipe in pc.unique(ledger.pages["recipe"].filter(~valid)).to_pylist():
             if self._layouts and (run := self._runs.get(recipe)) and self._has_our_models(run):
                 valid = valid | ledger.where("recipe", recipe) & self._unaffected(ledger, run)
-        return valid
+        # A page is read whole, with all its forms.
+        return ~np.isin(ledger.first_forms, ledger.first_forms[~valid])
 
     def _has_our_models(self, run: dict) -> bool:
         ours, theirs = self._recipe.described_models, run.get("models", {})

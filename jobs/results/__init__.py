@@ -16,10 +16,12 @@ if TYPE_CHECKING:
         models_of,
     )
     from .corrections import FOLDER, Corrections, correction_of
-    from .folder import FORMAT_VERSION, MARKER_FILE, TABLES, ResultFolder
+    from .folder import EVERY_TABLE, FORMAT_VERSION, MARKER_FILE, TABLES, ResultFolder
     from .ledger import Ledger
     from .lock import hold
-    from .parts import stage
+    from .merging import Merger
+    from .parts import file_keys, page_keys, read_part, stage
+    from .remembered import remember, remembered_layouts, remembered_settings
     from .reviewed import (
         REVIEWED_COLUMNS,
         Reviewed,
@@ -28,9 +30,11 @@ if TYPE_CHECKING:
         reviewed_fields,
         says_the_same,
     )
-    from .rewrite import Revision, Rewrite, carry_out, plan_rewrites
+    from .rewrite import Revision, Rewrite
     from .runs import RunRecord, described_fields, run_records
-    from .schema import PAGES, READINGS, Key
+    from .schema import PAGES, READINGS, SEGMENTS, Key, file_of, form_source
+    from .segments import segments_of
+    from .settling import decide_again, settle, stage_here
     from .status import result_status, status_of
     from .summary import keep_summary, summary_of
 else:

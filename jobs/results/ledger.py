@@ -11,17 +11,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .folder import ResultFolder
-from .parts import current_format, opened, page_keys, read_part
+from .parts import current_format, file_keys, opened, page_keys, read_part
 from .schema import PAGES, VERSION_KEY
 
-_REPEATING = ("status", "layout", "error", "run", "recipe")
+_REPEATING = ("status", "layout", "error", "run", "recipe", "certificate")
 _COLUMNS = [name for name in PAGES.names if name not in ("width", "height", "seconds")]
 _PARTS_A_CHUNK = 256
 _NAMES_AT_ONCE = 50_000
 
 
 class Ledger:
-    """A source is what its newest row says; rows of its earlier contents no longer count."""
+    """A source is what its newest row says; rows of its earlier contents no longer count.
+
+    A page's further forms, `NAME#2` and on, are sources too. They lie in the part of its first,
+    and count as long as that does.
+    """
 
     def __init__(self, folder: ResultFolder) -> None:
         self.folder = folder
@@ -47,9 +51,8 @@ class Ledger:
         for number, (part, data) in enumerate(zip(self.parts, files, strict=True)):
             with opened(self.folder, "pages", part, data) as file:
                 rows = current_format(file, "pages", _COLUMNS)
-                if not file.schema_arrow.equals(PAGES) or _version(file.schema_arrow) != _version(
-                    PAGES
-                ):
+                schema = file.schema_arrow
+                if not schema.equals(PAGES) or _version(schema) != _version(PAGES):
                     self.older_format.add(number)
             waiting.append(rows.append_column("part", pa.array(np.full(len(rows), number, "i4"))))
             if len(waiting) > _PARTS_A_CHUNK or len(rows) > _NAMES_AT_ONCE // 10:
@@ -79,6 +82,21 @@ class Ledger:
         order = hashes.argsort()
         return hashes[order], order, names
 
+    @cached_property
+    def segmented(self) -> set[int]:
+        """The parts that have segments, which they then have for all their pages."""
+        names = set(self.folder.parts("segments"))
+        return {number for number, part in enumerate(self.parts) if part in names}
+
+    @cached_property
+    def first_forms(self) -> np.ndarray:
+        """For each row of `pages`, the row of the first form on the same page."""
+        rows, is_first = np.arange(len(self.pages)), self.pages["form"].to_numpy() == 1
+        if is_first.all():
+            return rows
+        keys = file_keys(self.pages).combine_chunks()
+        return rows[is_first][pc.index_in(keys, keys.filter(is_first)).to_numpy()]
+
     def row_of(self, source: str, page: int) -> int | None:
         """The page's place in `pages`."""
         if (number := self.find(source)) is None:
@@ -88,13 +106,15 @@ class Ledger:
         return int(start + places[0]) if len(places) else None
 
     def entry(self, row: int) -> dict:
+        """A row of `pages`."""
         return self.pages.slice(row, 1).to_pylist()[0]
 
-    def where(self, column: str, *values: str) -> np.ndarray:
+    def where(self, column: str, *values: str | None) -> np.ndarray:
         """For each row of `pages`, whether `column` has one of the values."""
         return pc.is_in(self.pages[column], pa.array(values, pa.string())).to_numpy()
 
     def rows_in(self, part: int) -> np.ndarray:
+        """The rows of `pages` that a part holds."""
         order, starts = self._by_part
         return order[starts[part] : starts[part + 1]]
 
@@ -118,6 +138,7 @@ class Ledger:
         return self.only_current(part, rows).select(columns)
 
     def all_readings(self, columns: Sequence[str]) -> Iterator[pa.Table]:
+        """The current ones, a part at a time."""
         return (self.readings(part, columns) for part in range(len(self.parts)))
 
 
@@ -134,6 +155,17 @@ def _packed(tables: list[pa.Table]) -> pa.Table:
 
 def _current_rows(rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
     """Their places in the order of their keys, and the rank of each one's source."""
+    is_first = rows["form"].to_numpy() == 1
+    if is_first.all():
+        return _newest_rows(rows)
+    firsts = np.flatnonzero(is_first)[_newest_rows(rows.filter(is_first))[0]]
+    origins = pc.binary_join_element_wise(file_keys(rows), rows["part"].cast(pa.string()), " ")
+    current = np.flatnonzero(pc.is_in(origins, origins.take(firsts).combine_chunks()).to_numpy())
+    order, source = _newest_rows(rows.take(current))
+    return current[order], source
+
+
+def _newest_rows(rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
     if not len(rows):
         return np.zeros(0, int), np.zeros(0, int)
     source = pc.rank(rows["source"], tiebreaker="dense").to_numpy().astype(np.int64) - 1

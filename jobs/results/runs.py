@@ -7,7 +7,7 @@ import platform
 import socket
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -29,6 +29,8 @@ def run_records(folder: ResultFolder, most: int | None = None) -> list[dict]:
             records.append(json.loads(data))
         except ValueError as error:
             raise InputError(f"{folder.place}/{_RUNS}/{name}: damaged; delete it") from error
+    for record in records:  # earlier releases kept a signed address whole
+        record |= {k: without_secrets(record[k]) for k in ["input"] if "://" in record.get(k, "")}
     return records
 
 
@@ -48,16 +50,26 @@ def _record_names(folder: ResultFolder) -> list[str]:
     return [name for name in folder.names(_RUNS) if name[:6].isdigit() and name.endswith(".json")]
 
 
+def unused_run_id(folder: ResultFolder) -> str:
+    """Counted, not timed: a wrong clock must not make new rows look older than the old."""
+    earlier = _record_names(folder) + [p.removeprefix("part-") for p in folder.parts()]
+    number = max((int(name[:6]) for name in earlier), default=0) + 1
+    return f"{number:06}-{uuid.uuid4().hex[:6]}"
+
+
+def part_names(run: str) -> Callable[[], str]:
+    """Each call gives a name that sorts after the last."""
+    numbers = itertools.count()
+    return lambda: f"part-{run}-{next(numbers):08}"
+
+
 class RunRecord:
     """As a context, it writes its record at the start and again at the end."""
 
     def __init__(self, folder: ResultFolder, settings: Mapping[str, object]) -> None:
         self._folder, self._started = folder, time.monotonic()
-        # Counted, not timed: a wrong clock must not make new rows look older than the old.
-        earlier = _record_names(folder) + [p.removeprefix("part-") for p in folder.parts()]
-        number = max((int(name[:6]) for name in earlier), default=0) + 1
-        self.id = f"{number:06}-{uuid.uuid4().hex[:6]}"
-        self._part_numbers = itertools.count()
+        self.id = unused_run_id(folder)
+        self.new_part = part_names(self.id)
         self.record: dict = {
             "run": self.id,
             "outcome": "running",
@@ -69,9 +81,6 @@ class RunRecord:
             "finished": None,
             **settings,
         }
-
-    def new_part(self) -> str:
-        return f"part-{self.id}-{next(self._part_numbers):08}"
 
     def __enter__(self) -> Self:
         self._write()

@@ -7,12 +7,13 @@ import pyarrow as pa
 
 from .folder import FORMAT_VERSION
 
-CORRECTIONS_VERSION = 1
 VERSION_KEY = "tallyhand_format_version"
 _METADATA = {VERSION_KEY: str(FORMAT_VERSION)}
 
 
 class Key(NamedTuple):
+    """What names a field in a result folder."""
+
     source: str
     page: int
     field: str
@@ -20,6 +21,7 @@ class Key(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping) -> "Key":
+        """Of a row that has those columns."""
         return cls(row["source"], row["page"], row["field"], row["row"])
 
 
@@ -70,22 +72,34 @@ PAGES = pa.schema(
         ("recipe", pa.string()),
         ("max_error", pa.float64()),
         ("turn", pa.int32()),  # from format 2
+        # From format 3:
+        ("form", pa.int32()),
+        ("certificate", pa.string()),
     ],
     _METADATA,
 )
 
-SCHEMAS = {"readings": READINGS, "pages": PAGES}
-
-CORRECTIONS = pa.schema(
+SEGMENTS = pa.schema(
     [
-        *map(READINGS.field, (*Key._fields, "text", "digits", "value", "status")),
-        ("time", pa.timestamp("us")),
-        # What was shown.
-        ("machine_text", pa.string()),
-        ("machine_status", pa.string()),
-        ("machine_confidence", pa.float64()),
-        *map(READINGS.field, ("x", "y", "width", "height", "model", "run")),
-        PAGES.field("source_digest"),
+        *map(READINGS.field, Key._fields),
+        ("index", pa.int32()),
+        ("character", pa.string()),
+        *map(READINGS.field, ("confidence", "x", "y", "width", "height")),
+        ("image", pa.binary()),
+        ("skeleton", pa.list_(pa.list_(pa.list_(pa.float32())))),
+        ("method", pa.string()),
     ],
-    {VERSION_KEY: str(CORRECTIONS_VERSION)},
+    _METADATA,
 )
+
+SCHEMAS = {"readings": READINGS, "pages": PAGES, "segments": SEGMENTS}
+
+
+def form_source(file: str, form: int) -> str:
+    """The `source` of a page's form of that number, from 1."""
+    return file if form == 1 else f"{file}#{form}"
+
+
+def file_of(page: Mapping) -> str:
+    """The archive's name for the file that a row of `pages` was read from."""
+    return page["source"].rpartition("#")[0] if (page.get("form") or 1) > 1 else page["source"]

@@ -32,6 +32,7 @@ def keep_summary(ledger: Ledger) -> None:
 
 
 def total(summary: dict, name: str) -> float:
+    """One of the sums, over all the parts."""
     return sum(part[name] for part in summary["parts"].values())
 
 

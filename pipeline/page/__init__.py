@@ -7,7 +7,7 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .overlay import draw_overlay
-    from .placing import CutPage
+    from .placing import CutPage, Placer
     from .reader import PageReader
     from .recipe import WORDS, Recipe, each_layout, load_recipe
 else:

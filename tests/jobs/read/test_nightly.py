@@ -10,7 +10,8 @@ import pytest
 from PIL import Image
 
 from tallyhand.jobs import InputError, read_archive, result_status
-from tallyhand.jobs.archive import Item, listing
+from tallyhand.jobs.archive import Item
+from tallyhand.jobs.archive.folders import Folders
 from tallyhand.jobs.cli.read import _seconds
 from tallyhand.jobs.read import run as run_module
 from tallyhand.jobs.read import shard as shard_module
@@ -31,14 +32,14 @@ def test_prune_spares_what_could_not_be_listed(read, scans, out, rows, monkeypat
     (scans / "reel").mkdir()
     (scans / "25.png").rename(scans / "reel" / "25.png")
     read()
-    before, entries = rows(out), listing.Archive._entries
+    before, entries = rows(out), Folders._entries
 
     def failing(self, folder):
         if folder.endswith("reel"):
             raise OSError(5, "Input/output error")
         return entries(self, folder)
 
-    monkeypatch.setattr(listing.Archive, "_entries", failing)
+    monkeypatch.setattr(Folders, "_entries", failing)
     read(prune=True)
     assert rows(out) == before
     assert result_status(out)["problems"][0]["error"] == "cannot open: Input/output error"
@@ -80,7 +81,9 @@ def test_a_changed_layout_reads_again_only_its_own_pages(
     assert read(pages, layouts=layouts) == 1
     assert equals_a_fresh_run(pages, layouts=layouts)
     other.write_text(f'reference = "{archive}/blank.png"\nfields.a.box = [1210, 120, 170, 60]')
-    assert read(pages, layouts=layouts) == 3  # it might now claim the sheets
+    with pytest.raises(InputError, match="take 1 reading away from 1 page"):
+        read(pages, layouts=layouts)
+    assert read(pages, layouts=layouts, force=True) == 3  # it might now claim the sheets
 
 
 def test_a_dry_run_writes_nothing(read, scans, out, tallyhand):
@@ -89,7 +92,7 @@ def test_a_dry_run_writes_nothing(read, scans, out, tallyhand):
     (scans / "25.png").rename(scans / "new.png")
     before = {path: path.stat().st_mtime_ns for path in out.rglob("*")}
     said = tallyhand("read", scans, "--out", out, "--dry-run", "--prune").stdout
-    assert "1 files would be read.\n  new.png" in said and "dropped.\n  25.png" in said
+    assert "1 file would be read.\n  new.png" in said and "dropped.\n  25.png" in said
     assert before == {path: path.stat().st_mtime_ns for path in out.rglob("*")}
 
 

@@ -71,7 +71,7 @@ def test_a_link_to_a_disk_that_is_away_keeps_its_rows(read, scans, tmp_path, out
 
 def test_other_settings_replace_the_rows(read, out, rows):
     read(reader="network")
-    assert read(max_error=0.9) == 3
+    assert read(reader="combined", max_error=0.9) == 3
     assert [row["status"] for row in rows(out)] == ["accepted"] * 3
     assert read(max_error=0) == 0
     assert [row["status"] for row in rows(out)] == ["review"] * 3
