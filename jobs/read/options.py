@@ -8,11 +8,13 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tallyhand.jobs.archive import Archive
 from tallyhand.jobs.cluster import JobQueue, Roster, check_cluster_choice, connect, patience_of
+from tallyhand.jobs.learn import Learning, learnt_recipe
 from tallyhand.jobs.results import Ledger, ResultFolder, RunRecord, hold, run_records, status_of
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.files import shown
@@ -95,10 +97,11 @@ def read_archive(
         segments=segments,
         learn=learn,
     ).completed(folder)
-    recipe, scans = settings.recipe(), Archive(str(settings.input), settings.input_options)
+    given, scans = settings.recipe(), Archive(str(settings.input), settings.input_options)
     if next(iter(scans), None) is None:
         raise InputError(f"{shown(str(settings.input))}: holds no scans")
     if dry_run:
+        recipe = learnt_recipe(given, folder, None)
         return _rehearse(_backlog(scans, folder, recipe, retry_failed, force), scans)
     folder.create()
     with hold(folder) as check_hold, ExitStack() as stack:
@@ -116,17 +119,33 @@ def read_archive(
 
         patience = patience_of(client, batch, wait_for_workers)
         folder.clear_unfinished()
+        recipe = learnt_recipe(given, folder, None)
         backlog = _backlog(scans, folder, recipe, retry_failed, force)
         folder.upgrade()
         settings.keep(folder, recipe)
-        asked = {"retry_failed": retry_failed, "prune": prune, "time_limit": time_limit}
-        with RunRecord(folder, _described(scans, recipe) | asked | {"device": device}) as record:
+        if relearn or (settings.learn and recipe is given):
+            wait = patience.later if client and client.nthreads() else patience.at_first
+            limits = device, page_timeout, deadline, wait
+            learning = Learning(scans, connected, relearn, check_hold, *limits)
+            recipe = _learnt(given, folder, settings, learning)
+            backlog = _backlog(scans, folder, recipe, retry_failed, force=True)
+        asked: dict = {"retry_failed": retry_failed, "prune": prune, "time_limit": time_limit}
+        asked |= {"device": device, "learnt": recipe is not given}
+        with RunRecord(folder, _described(scans, recipe) | asked) as record:
             job = Job(recipe, scans.system, folder, record.id, device, page_timeout, deadline)
             run = Run(job, record, scans, Validity(folder, recipe), check_hold)
             run.read(backlog, cluster, prune, progress)
             del backlog  # two ledgers of millions would be one too many
             run.settle()
         return status_of(folder)
+
+
+def _learnt(given: Recipe, folder: ResultFolder, settings: Settings, learning: Learning) -> Recipe:
+    try:
+        return learnt_recipe(given, folder, learning)
+    except InputError:  # or every later call would fail in the same way
+        replace(settings, learn=None).keep(folder, given)
+        raise
 
 
 def _backlog(

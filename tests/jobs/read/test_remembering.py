@@ -80,14 +80,18 @@ def test_a_call_that_takes_readings_away_needs_force(home, rows, slip, count):
 
 
 def test_a_renamed_layout_takes_over_its_pages(home, rows):
-    (renamed := home / "new.toml").write_text((home / "layout.toml").read_text().replace(CENSUS, "B"))
+    (renamed := home / "new.toml").write_text(
+        (home / "layout.toml").read_text().replace(CENSUS, "B")
+    )
     assert again(home, layouts=renamed)["pages_read"] == 1
     assert [page["layout"] for page in rows(home / "out", "pages")] == ["B"]
 
 
 def test_another_box_with_another_layout_takes_nothing_away(home, scans, rows):
     assert again(home, scans, layouts="none")["pages_read"] == 3
-    assert len(rows(home / "out")) == 74 and CENSUS in remembered_layouts(ResultFolder(home / "out"))
+    assert len(rows(home / "out")) == 74 and CENSUS in remembered_layouts(
+        ResultFolder(home / "out")
+    )
 
 
 def test_a_folder_of_an_earlier_release_is_guarded_too(home):

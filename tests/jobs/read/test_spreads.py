@@ -25,7 +25,10 @@ def test_each_form_has_rows_that_come_and_go_with_its_file(archive, tmp_path, ou
         assert keys == [(row["source"], row["page"]) for row in rows(out)]
         return run["pages_read"], run["pages_skipped"], run["files_vanished"], keys
 
-    book, opened = [("book.tif", 1), ("book.tif", 2), ("book.tif#2", 2)], [("open.jpg", 1), ("open.jpg#2", 1)]
+    book, opened = (
+        [("book.tif", 1), ("book.tif", 2), ("book.tif#2", 2)],
+        [("open.jpg", 1), ("open.jpg#2", 1)],
+    )
     assert night() == (5, 0, 0, book + opened)
     first, second = rows(out)[-2:]
     assert first["x"] < left.width < second["x"]
