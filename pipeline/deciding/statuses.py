@@ -1,5 +1,6 @@
 """From a page's readings to each field's text, meaning and status."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -18,7 +19,8 @@ from tallyhand.pipeline.base import (
 from tallyhand.pipeline.layout import Layout
 from tallyhand.pipeline.placement import Cell
 
-from .checks import Key, choose, failures, instances
+from .alike import with_look_alikes
+from .checks import Instance, Key, choose, failures, instances
 from .dittos import as_the_entry_above, inherited, is_ditto, repeats
 from .rules import broken_rule
 from .steering import clear_text, steer
@@ -38,7 +40,10 @@ class _Entry:
     threshold: float
     spellings: Mapping[str, str]
     clear: str | None
-    is_ditto: bool
+
+    @property
+    def is_ditto(self) -> bool:
+        return bool(self.cell.expected.ditto) and is_ditto(self.reading)
 
     @property
     def key(self) -> Key:
@@ -53,9 +58,10 @@ def decide_page(
     The cells of a column come from the top down.
     """
     entries = [_entry(*each) for each in read]
-    readings = _with_dittos(entries, {entry.key: entry.reading for entry in entries})
-    checks = list(instances(layout, readings)) if layout else []
-    readings = choose(checks, readings, {entry.key: entry.clear for entry in entries})
+    checks, readings = _checked(layout, entries)
+    if voted := _voted(entries, readings):
+        entries = [replace(e, reading=voted.get(e.key, e.reading)) for e in entries]
+        checks, readings = _checked(layout, entries)
     failed = failures(checks, _with_dittos(entries, readings))
     results: list[FieldResult] = []
     above: dict[str, FieldResult] = {}
@@ -75,8 +81,26 @@ def _entry(cell: Cell, reading: Reading, threshold: float) -> _Entry:
         reading = without_ditto(reading)
     if expected.kind == "words" and expected.words:
         reading, spellings = by_meaning(reading, expected.words)
-    ditto = bool(expected.ditto) and is_ditto(reading)
-    return _Entry(cell, steer(reading, expected), threshold, spellings, clear_text(reading), ditto)
+    return _Entry(cell, steer(reading, expected), threshold, spellings, clear_text(reading))
+
+
+def _checked(
+    layout: Layout | None, entries: Sequence[_Entry]
+) -> tuple[list[Instance], dict[Key, Reading]]:
+    readings = _with_dittos(entries, {entry.key: entry.reading for entry in entries})
+    checks = list(instances(layout, readings)) if layout else []
+    return checks, choose(checks, readings, {entry.key: entry.clear for entry in entries})
+
+
+def _voted(entries: Sequence[_Entry], checked: Mapping[Key, Reading]) -> dict[Key, Reading]:
+    """What the checks have settled in one row then helps the rows that they do not reach."""
+    own, groups = {entry.key: entry.reading for entry in entries}, defaultdict(list)
+    settled = {e.key: e.reading if e.is_ditto else checked[e.key] for e in entries}
+    for entry in (entry for entry in entries if entry.cell.expected.kind == "words"):
+        groups[entry.cell.expected.words].append(entry.key)
+    return {
+        k: r for keys in groups.values() for k, r in with_look_alikes(keys, own, settled).items()
+    }
 
 
 def _with_dittos(entries: Sequence[_Entry], readings: Mapping[Key, Reading]) -> dict[Key, Reading]:

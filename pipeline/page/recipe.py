@@ -15,7 +15,7 @@ from tallyhand.pipeline.priors import PRIORS_FILE, with_kept_priors
 from tallyhand.pipeline.weights import Model
 
 WORDS = "words"
-"""Beside the alphabets, the key of the model that reads words, free text and ticks."""
+"""Beside the alphabets, the key of the model that reads words and free text."""
 _FIELDS_OF_KINDS = {"numbers": ("number",), "words": ("words", "text"), "ticks": ("tick",)}
 
 
@@ -161,7 +161,7 @@ def each_layout(named: Sequence[str | Path | Layout]) -> Iterator[str | Path | L
 
 
 def _alphabet_of(expected: Expected) -> str | None:
-    return expected.alphabet if expected.kind == "number" else WORDS
+    return WORDS if expected.kind in ("words", "text") else expected.alphabet
 
 
 def _checked_fields(fields: str | Sequence[str], layouts: Sequence[Layout]) -> tuple[str, ...]:

@@ -31,9 +31,7 @@ class Readers:
 
     def task_of(self, expected: Expected) -> Expected:
         """Equal for all fields that can go to a reader in one batch."""
-        return _task(
-            self._recipe.alphabet_of(expected), expected.kind in ("text", "tick"), expected.words
-        )
+        return _task(self._recipe.alphabet_of(expected), expected.kind == "text", expected.words)
 
     def read(self, task: Expected, images: Sequence[Gray]) -> list[Reading]:
         """A batch of one task."""

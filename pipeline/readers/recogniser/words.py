@@ -8,8 +8,9 @@ from scipy.special import softmax
 
 from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.ctc import sequence_chances
+from tallyhand.kernels.features import word_signature
 from tallyhand.pipeline.base import Candidate, Reading
-from tallyhand.pipeline.fields import find_ink
+from tallyhand.pipeline.fields import FieldInk, find_ink
 from tallyhand.pipeline.readers.network import SETTINGS_FILE, Scanner
 from tallyhand.pipeline.weights import Model
 
@@ -54,17 +55,21 @@ class WordReader:
         """
         readings = []
         for start in range(0, len(fields), _FIELDS_AT_ONCE):
-            for looks in self.looks(fields[start : start + _FIELDS_AT_ONCE]):
+            inks = [find_ink(field) for field in fields[start : start + _FIELDS_AT_ONCE]]
+            for ink, looks in zip(inks, self._looks_at(inks), strict=True):
                 if open or lexicon is None:
                     reading = word_reading(free_evidence(looks, lexicon), self._free)
                 else:
                     reading = word_reading(listed_evidence(looks, lexicon), self._listed)
-                readings.append(replace(reading, embedding=_embedding(looks[0])))
+                    reading = replace(reading, embedding=_embedding(ink, looks[0]))
+                readings.append(reading)
         return readings
 
     def looks(self, fields: Sequence[Gray]) -> list[list[Floats]]:
         """Each field's frames: of one look, or of two where the first is unclear."""
-        inks = [find_ink(field) for field in fields]
+        return self._looks_at([find_ink(field) for field in fields])
+
+    def _looks_at(self, inks: Sequence[FieldInk]) -> list[list[Floats]]:
         views = [ink.scaled(word_window(ink), WORD_STRETCH, 0, RECOGNISER_HEIGHT) for ink in inks]
         looks = [[frames] for frames in self._scanner.frames(views)]
         unclear = [n for n, (frames,) in enumerate(looks) if _path_chance(frames) < _CLEAR_PATH]
@@ -109,7 +114,14 @@ def _path_chance(frames: Floats) -> float:
     return sequence_chances(keys, [labels])[0]
 
 
-def _embedding(frames: Floats) -> Floats:
+def _embedding(ink: FieldInk, frames: Floats) -> Floats:
+    """Of unit length. The strokes and the letters err apart, so both must agree."""
+    left, top, right, bottom = map(int, ink.lines[0] if ink.lines else ink.whole)
+    strokes = word_signature(np.ascontiguousarray(ink.layers[top:bottom, left:right, 1]))
+    return np.concatenate([strokes, _letters_by_zone(frames)]) / np.float32(np.sqrt(2))
+
+
+def _letters_by_zone(frames: Floats) -> Floats:
     """Of unit length: which letters are seen towards the start, the middle and the end."""
     letters = (frames @ TO_KEYS)[:, 1:]
     ink = letters.sum(axis=1)

@@ -1,5 +1,7 @@
 """Meanings, ticks, dittos and the row's logic, from readings that the tests make up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -175,3 +177,26 @@ def test_the_household_votes_but_erases_nothing(decide):
 def test_a_group_of_ticks_gives_one_meaning(decide, layout, blanks, expected):
     reading = join_ticks([Reading(blank=p) for p in blanks], layout.expected["marital"])
     assert said(decide(marital=[reading])["marital"]) == [expected]
+
+
+def looking(chances, *embedding):
+    return replace(read(chances), embedding=np.array(embedding, float))
+
+
+def test_cells_that_look_alike_vote_together_across_columns(decide):
+    sure, torn = looking({"Ia": 0.9, "Pa": 0.09}, 1, 0), looking({"Pa": 0.5, "Ia": 0.49}, 1, 0)
+    (father,) = decide(place=[sure] * 4, father=[torn])["father"]
+    assert (father.meaning, father.confidence > 0.8) == ("Iowa", True)
+
+
+def test_a_word_that_looks_like_no_other_is_left_as_it_was_read(decide):
+    common, rare = looking({"Ia": 0.99}, 1, 0), looking({"Pa": 0.6, "Ia": 0.39}, 0.3, 0.954)
+    (father,) = decide(place=[common] * 5, father=[rare])["father"]
+    assert (father.meaning, father.confidence) == ("Pennsylvania", pytest.approx(0.6, abs=0.01))
+
+
+def test_look_alikes_do_not_exchange_a_clear_word(decide):
+    common, clear = looking({"Ia": 0.99}, 1, 0), looking({"Pa": 0.96, "Ia": 0.03}, 1, 0)
+    assert said(decide(place=[common] * 5, father=[clear])["father"]) == [
+        ("Pa", "Pennsylvania", "review")
+    ]
