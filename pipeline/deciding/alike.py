@@ -24,7 +24,7 @@ _UNLISTED = ""
 def with_look_alikes(
     keys: Sequence[Key], own: Mapping[Key, Reading], settled: Mapping[Key, Reading]
 ) -> dict[Key, Reading]:
-    """The `own` readings of cells with one vocabulary, weighed by their look-alikes' `settled` ones.
+    """The `own` readings of cells of one vocabulary, weighed by their look-alikes' `settled` ones.
 
     Candidates are meanings. A cell only chooses among what its own ink allows.
     """
