@@ -5,7 +5,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("accuracy", "reader", "matching", "speed")
+PARTS = ("accuracy", "reader", "matching", "speed", "scaling")
 
 
 def main() -> None:
@@ -14,6 +14,10 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--workers", type=int, default=2, help="for the accuracy part")
     parser.add_argument("--generations", type=int, help="in place of each part's own number")
+    parser.add_argument("--sets", nargs="+", help="for accuracy, all four; for scaling, mnist")
+    parser.add_argument("--per-class", type=int, help="for accuracy, 100; for scaling, 1000")
+    parser.add_argument("--islands", type=int, help="for both, as `evolve` chooses")
+    parser.add_argument("--real", action="store_true", help="scaling also runs on 2 and 1 workers")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

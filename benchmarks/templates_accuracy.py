@@ -27,18 +27,26 @@ def run(options: Namespace, scratch: Path) -> None:
         "| `margin` mended / broke | p | peak worker memory |"
     )
     print("|---" * 9 + "|")
-    for name in SETS:
+    per_class = options.per_class or 100
+    for name in options.sets or SETS:
         table = options.data / "digits" / f"{name}.parquet"
         out, evolved = scratch / f"{name}.zarr", {}
         with connect(workers=options.workers) as client:
-            evolve = partial(evolve_templates, table, out, generations=options.generations)
+            evolve = partial(
+                evolve_templates,
+                table,
+                out,
+                generations=options.generations,
+                per_class=per_class,
+                islands=options.islands,
+            )
             evolved["margin"] = evolve(client=client).templates
             rewind_for_thesis(out)
             evolved["thesis"] = evolve(client=client, fitness="thesis").templates
             memory = max(client.run(peak_megabytes).values())
         store = reopen(table, out)
         # The very digits that extraction started from.
-        random = [random_templates(store.digits(c), 100, store.rng(c, 0)) for c in range(10)]
+        random = [random_templates(store.digits(c), per_class, store.rng(c, 0)) for c in range(10)]
         extracted = store.read("history", (slice(None), 0))
         right = judge(table, [np.stack(random), extracted, evolved["thesis"], evolved["margin"]])
         mended, broke = int((right[3] & ~right[1]).sum()), int((right[1] & ~right[3]).sum())

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.templates_scaling import estimate
+from tallyhand.jobs import evolve_templates
 from tallyhand.pipeline.readers.templates import open_store
 
 GENERATIONS = 120
@@ -21,8 +21,8 @@ def run(options: Namespace, scratch: Path) -> None:
     # With 10,421 training digits, this set is the size of the thesis's.
     table = options.data / "digits/swiss.parquet"
     generations = options.generations or GENERATIONS
-    # First, since it also fills numba's cache, whose cost would fall on one run alone.
-    estimates = estimate(table, scratch / "timed.zarr", generations, (1, 2, 10, 40, 100))
+    # To fill numba's cache, whose cost would fall on one run alone.
+    evolve_templates(table, scratch / "warm.zarr", generations=1, workers=0, progress=False)
 
     print(f"| {generations} generations | seconds |\n|---|---|")
     seconds, stores = {}, {}
@@ -33,8 +33,6 @@ def run(options: Namespace, scratch: Path) -> None:
         subprocess.run([sys.executable, "-c", _COMMAND, "evolve", *map(str, arguments)], check=True)
         seconds[workers], stores[workers] = time.perf_counter() - start, open_store(str(out))
         print(f"| measured, {workers} worker(s) | {seconds[workers]:.0f} |", flush=True)
-    for workers, estimated in estimates.items():
-        print(f"| estimate, {workers} worker(s) | {estimated:.0f} |")
     same = np.array_equal(stores[1]["templates"][:], stores[2]["templates"][:])
     print(f"\ntwo workers against one: {seconds[1] / seconds[2]:.2f} times as fast")
     print(f"two bare matrix products against one, for comparison: {ceiling():.2f}")

@@ -3,12 +3,11 @@
 import sys
 from concurrent.futures import CancelledError
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import Scheduler, Workers
+from .options import Scans, Scheduler, Workers
 
 
 class _Fitness(StrEnum):
@@ -18,7 +17,8 @@ class _Fitness(StrEnum):
 
 def evolve(
     digits: Annotated[
-        list[Path], typer.Argument(help="Parquet tables, or folders with a CSV, of single digits.")
+        list[str],
+        typer.Argument(help="Tables or labelled folders of single digits, or one result folder."),
     ],
     out: Annotated[
         str, typer.Option(metavar="STORE.zarr", help="The store: a path or an fsspec URL.")
@@ -32,6 +32,13 @@ def evolve(
     fitness: Annotated[
         _Fitness, typer.Option(help="margin also counts the other classes; thesis is Lu's own.")
     ] = _Fitness.margin,
+    islands: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help="Each keeps ten workers busy. One for each 100 templates if not given."
+        ),
+    ] = None,
+    archive: Scans = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -48,6 +55,8 @@ def evolve(
             generations=generations,
             seed=seed,
             fitness=fitness.value,
+            islands=islands,
+            archive=archive,
             workers=workers,
             scheduler=scheduler,
         )

@@ -17,6 +17,7 @@ _SHARPNESS_RANGE = (1, 200)
 
 
 def calibrate(store: Store, templates: Floats) -> Calibration:
+    """The reader's parameters for these templates; cautious ones where none was kept aside."""
     count = store.validation_count
     # Laplace's rule of succession: n right answers leave a chance of 1 in n + 2 for a wrong one.
     doubt = 1 / (count + 2)

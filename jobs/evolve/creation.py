@@ -37,10 +37,12 @@ def read_header(location: str) -> dict[str, Any] | None:
 
 
 def check_same_job(location: str, header: dict, settings: Settings, digits: DigitSet) -> None:
+    """Raises `InputError`, naming each difference, for a store of other digits or settings."""
+    stored = {"islands": 1} | header["settings"]
     differences = [
-        f"{name.replace('_', '-')} {header['settings'].get(name)} (now {value})"
+        f"{name.replace('_', '-')} {stored.get(name)} (now {value})"
         for name, value in settings.model_dump().items()
-        if header["settings"].get(name) != value
+        if stored.get(name) != value
     ]
     made_from = header["digits"]
     if made_from["fingerprint"] != digits.fingerprint:
@@ -55,6 +57,7 @@ def check_same_job(location: str, header: dict, settings: Settings, digits: Digi
 
 
 def check_not_further(location: str, generations: int) -> None:
+    """Raises `InputError` for a store that is past the generations asked for."""
     with store_errors(location):
         group = open_store(location)
         fitness = np.asarray(group["fitness"]) if "fitness" in group else np.empty((0, 0))
@@ -66,8 +69,13 @@ def check_not_further(location: str, generations: int) -> None:
         )
 
 
-def create_store(location: str, settings: Settings, digits: DigitSet, blanks: list[int]) -> None:
-    """One write claims the place, so a store is never there without saying whose it is."""
+def create_store(
+    location: str, settings: Settings, digits: DigitSet, blanks: list[int] | None
+) -> None:
+    """One write claims the place, so a store is never there without saying whose it is.
+
+    `blanks` is None while the digits have yet to be cut. Such a store may be claimed again.
+    """
     header: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -77,7 +85,10 @@ def create_store(location: str, settings: Settings, digits: DigitSet, blanks: li
         "calibration": None,
     }
     with store_errors(location):
-        zarr.create_group(location, attributes=header, zarr_format=3)
+        if read_header(location) is None:
+            zarr.create_group(location, attributes=header, zarr_format=3)
+        else:
+            open_store(location, "r+").update_attributes(header)
 
 
 def require_arrays(store: Store, generations: int) -> None:
@@ -86,6 +97,7 @@ def require_arrays(store: Store, generations: int) -> None:
     one_set = (store.settings.per_class, POINTS, POINTS)
     # The second axis of the validation arrays is a digit, and then its impostor.
     aside = (store.validation_count, 2)
+    covers = (store.settings.islands, 2 * most)
     arrays = {
         "templates": ((classes, *one_set), (classes, *one_set), "f4"),
         "history": ((classes, steps, *one_set), (1, 1, *one_set), "f4"),
@@ -94,6 +106,8 @@ def require_arrays(store: Store, generations: int) -> None:
         "work/digits": ((classes, most, WIDTH), (1, BLOCK, WIDTH), "f2"),
         "work/digits_done": ((classes, len(blocks(most))), (1, 1), "f4"),
         "work/extracted": ((classes,), (1,), "f4"),
+        "work/likeness": ((classes, most, classes), (1, most, classes), "f4"),
+        "work/covers": ((classes, steps, *covers), (1, 1, *covers), "f4"),
         "work/scored": ((classes, 2 * most, WIDTH), (1, BLOCK, WIDTH), "f2"),
         "work/bars": ((classes, 2 * most), (1, 2 * most), "f4"),
         "work/validation": ((*aside, WIDTH), (BLOCK, 1, WIDTH), "f2"),

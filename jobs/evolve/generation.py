@@ -1,115 +1,112 @@
-"""One generation of one class: as one task, or as several over blocks of digits.
+"""One generation of one class: each island breeds and selects, and then the islands meet.
 
-Both ways do the same arithmetic on the same blocks in the same order, so the number of workers
-cannot change a result.
+An island holds some of the class's templates. Its cover is, for each digit, the best value of any
+of them. Islands see one another's covers, so each works only where it can add to the rest, and
+one another's templates, which migrate to them as mates. Nothing depends on the workers.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tallyhand.kernels.base import Floats
 from tallyhand.kernels.templates import (
-    RIVAL_WEIGHT,
     breed,
     class_scores,
     fast_selection,
-    margin_gradient,
-    margin_values,
     set_fitness,
-    similarities,
     swap_selection,
-    template_features,
 )
 
-from .store import Store, blocks
+from .scoring import scored_digits, weights_of
+from .store import Store
 
 
-@dataclass(frozen=True)
-class _Scored:
-    """A run of whole blocks of the digits that a class's fitness counts."""
+class Island(NamedTuple):
+    """What an island brings to the meeting."""
 
-    digits: Floats
-    weights: Floats
-    bars: Floats | None
-    """None for the thesis's fitness."""
-
-    @classmethod
-    def read(cls, store: Store, label: int, rows: slice) -> "_Scored":
-        digits = store.read("work/scored", (label, rows)).astype(np.float32)
-        bars = store.read("work/bars", (label, rows)) if store.rival_count(label) else None
-        return cls(digits, weights_of(store, label)[rows], bars)
-
-    def gradients(self, parents: Floats) -> list[Floats]:
-        if self.bars is None:
-            return []
-        return [
-            margin_gradient(parents, self.digits[rows], self.bars[rows], self.weights[rows])
-            for rows in blocks(len(self.digits))
-        ]
-
-    def values(self, templates: Floats) -> Floats:
-        features = template_features(templates)
-        values = np.empty((len(templates), len(self.digits)), np.float32)
-        for rows in blocks(len(self.digits)):
-            phi = similarities(features, self.digits[rows])
-            if self.bars is not None:
-                phi = margin_values(phi, self.bars[rows], self.weights[rows])
-            values[:, rows] = phi
-        return values
+    templates: Floats
+    cover: Floats
 
 
-def weights_of(store: Store, label: int) -> Floats:
-    counts = [store.counts[label], store.rival_count(label)]
-    return np.repeat(np.array([1, RIVAL_WEIGHT], np.float32), counts)
-
-
-def whole_generation(store: Store, label: int, generation: int) -> None:
-    scored = _Scored.read(store, label, slice(0, store.scored_count(label)))
-    parents = store.read("history", (label, generation - 1))
-    offspring = _breed(store, label, generation, parents, scored.gradients(parents))
-    select(store, label, generation, offspring, scored.values(offspring))
-
-
-def parent_gradients(store: Store, label: int, generation: int, rows: slice) -> list[Floats]:
-    parents = store.read("history", (label, generation - 1))
-    return _Scored.read(store, label, rows).gradients(parents)
-
-
-def make_offspring(store: Store, label: int, generation: int, *chunks: list[Floats]) -> Floats:
-    parents = store.read("history", (label, generation - 1))
-    return _breed(store, label, generation, parents, [block for chunk in chunks for block in chunk])
-
-
-def score_templates(store: Store, label: int, rows: slice, templates: Floats) -> Floats:
-    return _Scored.read(store, label, rows).values(templates)
-
-
-def select(store: Store, label: int, generation: int, offspring: Floats, *chunks: Floats) -> None:
-    """Choose the next parents and checkpoint them. The fitness is the mark of completion."""
-    count, weights = store.settings.per_class, weights_of(store, label)
-    values = chunks[0] if len(chunks) == 1 else np.concatenate(chunks, axis=1)
-    if store.settings.fitness == "thesis":
-        chosen = fast_selection(values, count)
+def evolve_island(store: Store, label: int, generation: int, island: int) -> Island:
+    """The island's next templates, given the other islands as they were."""
+    scored, own = scored_digits(store, label), store.islands()[island]
+    everyone = store.read("history", (label, generation - 1))
+    parents = everyone[own]
+    if is_alone := store.settings.islands == 1:
+        uphill = scored.uphill(parents, np.ones(len(scored.digits), np.bool_))
+        offspring = breed(parents, store.rng(label, generation), uphill)
+        values = scored.values(offspring)
     else:
-        chosen = swap_selection(values, weights, count)
-    fitness = set_fitness(values[chosen], weights)
-    before = float(store.read("fitness", (label, generation - 1)))
-    if fitness <= before:
-        chosen, fitness = np.arange(count), before
-    store.write("history", (label, generation), offspring[chosen])
+        covers = _covers(store, label, generation - 1)
+        uphill = scored.uphill(parents, covers.argmax(axis=0) == island)
+        migrants = np.delete(everyone, own, axis=0)
+        offspring = breed(parents, store.rng(label, generation, island), uphill, migrants)
+        values = scored.values(offspring)
+        values -= np.delete(covers, island, axis=0).max(axis=0)
+        np.maximum(values, 0, out=values)
+    if store.settings.fitness == "thesis":
+        chosen = fast_selection(values, len(parents))
+    else:
+        chosen = swap_selection(values, scored.weights, len(parents))
+    # Scored anew, so that a cover which has to be rebuilt comes out the same.
+    final = values[chosen] if is_alone else scored.values(offspring[chosen])
+    return Island(offspring[chosen], final.max(axis=0))
+
+
+def meet(store: Store, label: int, generation: int, *islands: Island) -> None:
+    """Take each island's templates in turn if they raise the class's fitness, and checkpoint.
+
+    Two islands may each have left a digit to the other, so their gains need not add up.
+    """
+    templates, weights = store.read("history", (label, generation - 1)), weights_of(store, label)
+    covers = _covers(store, label, generation - 1)
+    fitness = float(store.read("fitness", (label, generation - 1)))
+    for number, (own, island) in enumerate(zip(store.islands(), islands, strict=True)):
+        tried = covers.copy()
+        tried[number] = island.cover
+        if (found := set_fitness(tried, weights)) > fitness:
+            templates[own], covers, fitness = island.templates, tried, found
+    store.write("history", (label, generation), templates)
+    _keep_covers(store, label, generation, covers)
     store.write("fitness", (label, generation), fitness)
 
 
-def validate(store: Store, generation: int) -> None:
+def island_cover(store: Store, label: int, generation: int, island: int) -> Floats:
+    """Of templates that are in the store already."""
+    templates = store.read("history", (label, generation))[store.islands()[island]]
+    return scored_digits(store, label).values(templates).max(axis=0)
+
+
+def store_covers(store: Store, label: int, generation: int, *covers: Floats) -> None:
+    """For generation 0, also its fitness; a later one's covers were deleted with `work/`."""
+    _keep_covers(store, label, generation, np.array(covers))
+    if np.isnan(store.read("fitness", (label, generation))):
+        fitness = set_fitness(np.array(covers), weights_of(store, label))
+        store.write("fitness", (label, generation), fitness)
+
+
+def count_right(store: Store, generation: int, rows: slice) -> int:
+    """How many of these validation digits a generation's templates read."""
     templates = store.read("history", (slice(None), generation))
-    scores = class_scores(templates, store.read("work/validation", (slice(None), 0)))
-    right = scores.argmax(axis=1) == store.read("work/labels")
-    store.write("validation_accuracy", generation, right.mean())
+    scores = class_scores(templates, store.read("work/validation", (rows, 0)))
+    return int((scores.argmax(axis=1) == store.read("work/labels", rows)).sum())
 
 
-def _breed(
-    store: Store, label: int, generation: int, parents: Floats, gradients: list[Floats]
-) -> Floats:
-    uphill = np.sum(gradients, axis=0) if gradients else None
-    return breed(parents, store.rng(label, generation), uphill)
+def store_accuracy(store: Store, generation: int, *right: int) -> None:
+    """From `count_right` over all the validation digits."""
+    store.write("validation_accuracy", generation, sum(right) / store.validation_count)
+
+
+def _covers(store: Store, label: int, generation: int) -> Floats:
+    """(islands, digits). A lone island replaces its own unseen, so that one is not stored."""
+    count = store.scored_count(label)
+    if store.settings.islands == 1:
+        return np.zeros((1, count), np.float32)
+    return store.read("work/covers", (label, generation, slice(None), slice(count)))
+
+
+def _keep_covers(store: Store, label: int, generation: int, covers: Floats) -> None:
+    if store.settings.islands > 1:
+        store.write("work/covers", (label, generation, slice(None), slice(covers.shape[1])), covers)

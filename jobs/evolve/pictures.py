@@ -30,6 +30,7 @@ def contact_sheet(templates: Floats) -> bytes:
 
 
 def progress_plot(fitness: Floats, accuracy: Floats) -> bytes:
+    """Each class's fitness, and the validation accuracy, by generation."""
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2)
     marker = "." if len(accuracy) < 20 else ""

@@ -5,50 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from tallyhand.kernels.templates import BLOCK
-
+from . import generation as evolving
+from . import prepare
 from .digits import Split
-from .generation import (
-    make_offspring,
-    parent_gradients,
-    score_templates,
-    select,
-    validate,
-    whole_generation,
-)
-from .prepare import begin_chain, extract, store_digits, store_validation
-from .steps import Graph, Step, single_task
-from .store import Store, blocks
+from .steps import Step, single_task, spread
+from .store import Store, blocks, shares
 
 
 def plan(store: Store, split: Split) -> list[Step]:
-    """The keys are a kind and then numbers, as in ("generation", class, generation)."""
+    """The keys are a kind and then numbers, as in ("generation", class, generation).
+
+    Whatever is heavy is spread over as many tasks as there are islands.
+    """
     return [*_preparation(store, split), *_chains(store), *_validation(store, split)]
-
-
-def generation_graph(store: Store, label: int, generation: int, threads: int) -> Graph:
-    """One task, or with threads to spare, a task for each run of blocks of digits."""
-    where = (store, label, generation)
-    count = store.scored_count(label)
-    blocks_per_chunk = -(-len(blocks(count)) // threads)
-    chunks = dict(enumerate(blocks(count, blocks_per_chunk * BLOCK)))
-    if len(chunks) == 1:
-        return {"generation": (partial(whole_generation, *where),)}
-    gradients: Graph = {
-        f"gradient-{number}": (partial(parent_gradients, *where, rows),)
-        for number, rows in chunks.items()
-        if store.rival_count(label)
-    }
-    scores: Graph = {
-        f"score-{number}": (partial(score_templates, store, label, rows), "breed")
-        for number, rows in chunks.items()
-    }
-    return {
-        **gradients,
-        "breed": (partial(make_offspring, *where), *gradients),
-        **scores,
-        "select": (partial(select, *where), "breed", *scores),
-    }
 
 
 def _preparation(store: Store, split: Split) -> Iterator[Step]:
@@ -58,26 +27,47 @@ def _preparation(store: Store, split: Split) -> Iterator[Step]:
         for number, rows in enumerate(blocks(len(digits))):
             if np.isnan(stored[label, number]):
                 keys.append(("digits", label, number))
-                task = partial(store_digits, store, label, rows, digits[rows])
+                task = partial(prepare.store_digits, store, label, rows, digits[rows])
                 yield single_task(keys[-1], task)
         if np.isnan(extracted[label]):
-            yield single_task(("extract", label), partial(extract, store, label), keys)
+            tasks = _each_island(store, partial(prepare.extract_island, store, label))
+            end = partial(prepare.store_extracted, store, label)
+            yield spread(("extract", label), tasks, end, keys)
 
 
 def _chains(store: Store) -> Iterator[Step]:
     fitness = store.read("fitness")
-    for label, row in enumerate(fitness):
-        if np.isnan(row[0]) or np.isnan(store.read("work/scored", (label, 0, 0))):
-            needed = range(len(fitness)) if store.rival_count(label) else [label]
-            task = partial(begin_chain, store, label)
-            yield single_task(("generation", label, 0), task, (("extract", c) for c in needed))
-        for generation in range(1, len(row)):
-            if np.isnan(row[generation]):
-                yield Step(
-                    ("generation", label, generation),
-                    partial(generation_graph, store, label, generation),
-                    (("generation", label, generation - 1), ("generation", label, 0)),
-                )
+    classes, last = range(len(fitness)), fitness.shape[1] - 1
+    reached = (np.isfinite(fitness).sum(axis=1) - 1).tolist()
+    going = [label for label in classes if reached[label] < last]
+    unprepared = [label for label in going if reached[label] < 0 or not _has_rivals(store, label)]
+    if unprepared and store.settings.fitness == "margin":
+        yield from _comparisons(store)
+    for label in going:
+        start = max(reached[label], 0)
+        if label in unprepared:
+            needed = [("extract", label), *(("compare", other) for other in classes)]
+            task = partial(prepare.choose_rivals, store, label)
+            yield single_task(("rivals", label), task, needed)
+        if label in unprepared or not _has_covers(store, label, start):
+            tasks = _each_island(store, partial(evolving.island_cover, store, label, start))
+            end = partial(evolving.store_covers, store, label, start)
+            yield spread(("generation", label, start), tasks, end, [("rivals", label)])
+        for generation in range(start + 1, last + 1):
+            tasks = _each_island(store, partial(evolving.evolve_island, store, label, generation))
+            end = partial(evolving.meet, store, label, generation)
+            before = ("generation", label, generation - 1)
+            yield spread(("generation", label, generation), tasks, end, [before])
+
+
+def _comparisons(store: Store) -> Iterator[Step]:
+    extractions = [("extract", label) for label in range(len(store.counts))]
+    for label, count in enumerate(store.counts):
+        if np.isnan(store.read("work/likeness", (label, 0, 0))):
+            runs = shares(count, store.settings.islands)
+            tasks = [partial(prepare.compare_digits, store, label, rows) for rows in runs]
+            end = partial(prepare.store_likeness, store, label)
+            yield spread(("compare", label), tasks, end, extractions)
 
 
 def _validation(store: Store, split: Split) -> Iterator[Step]:
@@ -87,9 +77,27 @@ def _validation(store: Store, split: Split) -> Iterator[Step]:
     for rows in blocks(len(labels)):
         if np.isnan(labels[rows]).any():
             keys.append(("validation digits", rows.start))
-            task = partial(store_validation, store, rows, split.validation[rows])
+            task = partial(prepare.store_validation, store, rows, split.validation[rows])
             yield single_task(keys[-1], task)
+    runs = shares(len(labels), min(store.settings.islands, len(blocks(len(labels)))))
     for generation in np.flatnonzero(np.isnan(store.read("validation_accuracy"))).tolist():
         chains = [("generation", label, generation) for label in range(len(store.counts))]
-        task = partial(validate, store, generation)
-        yield single_task(("validate", generation), task, [*keys, *chains])
+        extractions = [("extract", label) for label in range(len(store.counts))]
+        tasks = [partial(evolving.count_right, store, generation, rows) for rows in runs]
+        end = partial(evolving.store_accuracy, store, generation)
+        yield spread(("validate", generation), tasks, end, [*keys, *extractions, *chains])
+
+
+def _each_island(store: Store, task: partial) -> list[partial]:
+    return [partial(task, island) for island in range(store.settings.islands)]
+
+
+def _has_rivals(store: Store, label: int) -> bool:
+    marks = store.read("work/bars", (label, 0)), store.read("work/scored", (label, 0, 0))
+    return bool(np.isfinite(marks).all())
+
+
+def _has_covers(store: Store, label: int, generation: int) -> bool:
+    if store.settings.islands == 1:
+        return True
+    return bool(np.isfinite(store.read("work/covers", (label, generation, 0, 0))))

@@ -5,30 +5,32 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from tallyhand.jobs.labels import Labelled
 from tallyhand.kernels.base import Floats
 from tallyhand.kernels.templates import (
     BLOCK,
+    WIDTH,
     class_scores,
     extract_templates,
     find_mark,
-    set_fitness,
+    order_by_style,
 )
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.classify import mark_features, mark_outlines
 
-from .generation import score_templates, weights_of
+from .digits import Digit
 from .store import Store
 
 _SIDE = 48
 
 
-def store_digits(store: Store, label: int, rows: slice, digits: Sequence[Labelled]) -> None:
+def store_digits(store: Store, label: int, rows: slice, digits: Sequence[Digit]) -> None:
+    """The features of one block of a class's training digits."""
     store.write("work/digits", (label, rows), mark_features([_ink(row) for row in digits]))
     store.write("work/digits_done", (label, rows.start // BLOCK), 1)
 
 
-def store_validation(store: Store, rows: slice, digits: Sequence[Labelled]) -> None:
+def store_validation(store: Store, rows: slice, digits: Sequence[Digit]) -> None:
+    """The features and outlines of one block of validation digits, and of an impostor for each."""
     inks = [_ink(row) for row in digits]
     rng = store.rng(rows.start)
     marks = [mark for ink in inks for mark in (ink, make_impostor(inks, rng))]
@@ -37,43 +39,55 @@ def store_validation(store: Store, rows: slice, digits: Sequence[Labelled]) -> N
     store.write("work/labels", rows, [int(row.label) for row in digits])
 
 
-def extract(store: Store, label: int) -> None:
-    templates = extract_templates(
-        store.digits(label), store.settings.per_class, store.rng(label, 0)
-    )
-    store.write("history", (label, 0), templates)
+def extract_island(store: Store, label: int, island: int) -> Floats:
+    """An island's first templates, from its share of the class's digits."""
+    digits, islands = store.digits(label), store.islands()
+    if len(islands) == 1:
+        return extract_templates(digits, store.settings.per_class, store.rng(label, 0))
+    bounds = [0, *(len(digits) * each.stop // store.settings.per_class for each in islands)]
+    own = order_by_style(digits, bounds)[bounds[island] : bounds[island + 1]]
+    count = islands[island].stop - islands[island].start
+    return extract_templates(digits[own], count, store.rng(label, 0, island))
+
+
+def store_extracted(store: Store, label: int, *islands: Floats) -> None:
+    """The templates of generation 0."""
+    store.write("history", (label, 0), np.concatenate(islands))
     store.write("work/extracted", label, 1)
 
 
-def begin_chain(store: Store, label: int) -> None:
-    """Fix the digits that this class's fitness counts, and score generation 0 on them."""
-    digits, everything = store.digits(label), slice(0, store.scored_count(label))
+def compare_digits(store: Store, label: int, rows: slice) -> Floats:
+    """(digits, classes): the similarity of some of a class's digits to each extracted set."""
+    return class_scores(store.read("history", (slice(None), 0)), store.digits(label, rows))
+
+
+def store_likeness(store: Store, label: int, *runs: Floats) -> None:
+    """From `compare_digits` over all of the class."""
+    store.write("work/likeness", (label, slice(store.counts[label])), np.concatenate(runs))
+
+
+def choose_rivals(store: Store, label: int) -> None:
+    """Fix the digits that this class's fitness counts: its own, and those of other classes that
+    it comes nearest to taking. The bars are the mark of completion."""
+    digits, bars = [store.digits(label)], [np.zeros(store.counts[label], np.float32)]
     if store.rival_count(label):
-        extracted = store.read("history", (slice(None), 0))
-        own_bars = class_scores(np.delete(extracted, label, axis=0), digits).max(axis=1)
-        rivals, rival_bars = _closest_rivals(store, label, extracted)
-        digits = np.concatenate([digits, rivals])
-        store.write("work/bars", (label, everything), np.concatenate([own_bars, rival_bars]))
-    store.write("work/scored", (label, everything), digits)
-    values = score_templates(store, label, everything, store.read("history", (label, 0)))
-    store.write("fitness", (label, 0), set_fitness(values, weights_of(store, label)))
+        likeness = store.read("work/likeness")
+        bars[0] = np.delete(likeness[label, : store.counts[label]], label, axis=1).max(axis=1)
+        is_other = np.isfinite(likeness[..., 0]) & (np.arange(len(likeness)) != label)[:, None]
+        classes, rows = np.nonzero(is_other)
+        theirs, ours = likeness[classes, rows, classes], likeness[classes, rows, label]
+        closest = np.argsort(theirs - ours, kind="stable")[: store.rival_count(label)]
+        rivals = np.empty((len(closest), WIDTH), np.float32)
+        for other in np.unique(classes[closest]).tolist():
+            taken = classes[closest] == other
+            rivals[taken] = store.read("work/digits", other)[rows[closest][taken]]
+        digits, bars = [*digits, rivals], [*bars, theirs[closest]]
+    everything = label, slice(store.scored_count(label))
+    store.write("work/scored", everything, np.concatenate(digits))
+    store.write("work/bars", everything, np.concatenate(bars))
 
 
-def _closest_rivals(store: Store, label: int, extracted: Floats) -> tuple[Floats, Floats]:
-    """The other classes' digits that this class comes nearest to taking, and their bars."""
-    kept: list[Floats] = []
-    for other in range(len(store.counts)):
-        for digits in store.digit_blocks(other) if other != label else ():
-            bars, ours = class_scores(extracted[[other, label]], digits).T
-            found = [bars - ours, digits, bars]
-            if kept:
-                found = [np.concatenate(pair) for pair in zip(kept, found, strict=True)]
-            closest = np.argsort(found[0], kind="stable")[: store.rival_count(label)]
-            kept = [column[closest] for column in found]
-    return kept[1], kept[2]
-
-
-def _ink(row: Labelled) -> Floats:
+def _ink(row: Digit) -> Floats:
     ink = find_mark(row.decode()).ink
     if ink is None:
         raise InputError(f"{row.origin}: image {row.id!r} shows no ink")

@@ -14,6 +14,7 @@ _SECONDS_BETWEEN_LINES = 5
 
 
 def say(console: Console, line: str) -> None:
+    """A line as it is: file names may hold what looks like markup."""
     console.print(line, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 

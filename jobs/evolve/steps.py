@@ -8,7 +8,7 @@ import math
 import time
 import uuid
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -27,15 +27,31 @@ _RECOUNT_SECONDS = 2
 
 @dataclass(frozen=True)
 class Step:
+    """Tasks that end in one mark of completion in the store."""
+
     key: Hashable
-    graph: Callable[[int], Graph]
-    """Given how many threads the step may spread over."""
+    graph: Graph
     after: tuple[Hashable, ...] = ()
     """Keys that belong to no step of the run count as done."""
 
 
 def single_task(key: Hashable, task: partial, after: Iterable[Hashable] = ()) -> Step:
-    return Step(key, lambda _: {task.func.__name__: (task,)}, tuple(after))
+    """A step that is not spread over workers."""
+    return Step(key, {task.func.__name__: (task,)}, tuple(after))
+
+
+def spread(
+    key: Hashable, tasks: Sequence[partial], end: partial, after: Iterable[Hashable] = ()
+) -> Step:
+    """Tasks that may run side by side, and then one that takes their results."""
+    if len(tasks) == 1:  # a second trip through the scheduler would buy nothing
+        return Step(key, {tasks[0].func.__name__: (partial(_in_turn, *tasks, end),)}, tuple(after))
+    graph: Graph = {f"{task.func.__name__}-{n}": (task,) for n, task in enumerate(tasks)}
+    return Step(key, {**graph, end.func.__name__: (end, *graph)}, tuple(after))
+
+
+def _in_turn(first: partial, second: partial) -> Any:
+    return second(first())
 
 
 class Agenda:
@@ -51,15 +67,14 @@ class Agenda:
         self.ready = deque(step for key, step in by_key.items() if not self._waits[key])
         self.running = 0
 
-    def start(self, threads: int) -> Iterator[tuple[Step, Graph]]:
-        """Enough steps to keep the threads busy. Where steps are too few, each is split."""
-        share = math.ceil(threads / max(1, self.running + len(self.ready)))
+    def start(self, threads: int) -> Iterator[Step]:
+        """Enough steps to keep the threads busy."""
         while self.ready and self.running < 4 * threads:
             self.running += 1
-            step = self.ready.popleft()
-            yield step, step.graph(share)
+            yield self.ready.popleft()
 
     def finish(self, step: Step) -> None:
+        """Those that waited only for this step become ready."""
         self.running -= 1
         for follower in self._followers[step.key]:
             self._waits[follower.key].remove(step.key)
@@ -75,8 +90,8 @@ def run_steps(client: Client | None, steps: Iterable[Step]) -> Iterator[tuple[Ha
 
 def _run_here(agenda: Agenda) -> Iterator[tuple[Hashable, Any]]:
     with threadpool_limits(1):
-        for step, graph in agenda.start(threads=1):
-            result = dask.get(graph, list(graph)[-1])
+        for step in agenda.start(threads=1):
+            result = dask.get(step.graph, list(step.graph)[-1])
             agenda.finish(step)
             yield step.key, result
 
@@ -89,8 +104,8 @@ def _run_on_cluster(client: Client, agenda: Agenda) -> Iterator[tuple[Hashable, 
         while agenda.ready or running:
             if time.monotonic() - counted > _RECOUNT_SECONDS:
                 threads, counted = max(1, sum(client.nthreads().values())), time.monotonic()
-            for step, graph in agenda.start(threads):
-                future = _submit(client, graph)
+            for step in agenda.start(threads):
+                future = _submit(client, step.graph)
                 running[future] = step
                 ended.add(future)
             future = next(ended)

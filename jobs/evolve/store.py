@@ -1,8 +1,8 @@
 """The Zarr store of one evolution, as its tasks see it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -25,6 +25,8 @@ class Settings(BaseModel):
     per_class: int
     seed: int
     fitness: Fitness
+    islands: int = 1
+    """A store from before islands has one."""
 
 
 @dataclass(frozen=True)
@@ -44,20 +46,25 @@ class Store:
     """Differs from run to run, so that a worker never keeps an earlier run's arrays open."""
 
     def read(self, name: str, index: Any = ...) -> np.ndarray:
+        """Part of an array. NaN stands for what is not written yet."""
         return np.asarray(_array(self.location, self.run, name)[index])
 
     def write(self, name: str, index: Any, values: Any) -> None:
+        """Part of an array, in whole chunks."""
         _array(self.location, self.run, name)[index] = values
 
-    def digits(self, label: int) -> Floats:
+    def digits(self, label: int, rows: slice | None = None) -> Floats:
         """The features of a class's training digits."""
-        return self.read("work/digits", (label, slice(self.counts[label]))).astype(np.float32)
+        return self.read("work/digits", (label, rows or slice(self.counts[label]))).astype(
+            np.float32
+        )
 
-    def digit_blocks(self, label: int) -> Iterator[Floats]:
-        for rows in blocks(self.counts[label], 8 * BLOCK):
-            yield self.read("work/digits", (label, rows)).astype(np.float32)
+    def islands(self) -> list[slice]:
+        """Which of a class's templates each island holds."""
+        return shares(self.settings.per_class, self.settings.islands)
 
     def rival_count(self, label: int) -> int:
+        """How many digits of other classes a class's fitness counts."""
         if self.settings.fitness == "thesis":
             return 0
         return min(self.counts[label], sum(self.counts) - self.counts[label])
@@ -71,8 +78,15 @@ class Store:
         return np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=purpose))
 
 
-def blocks(count: int, size: int = BLOCK) -> list[slice]:
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+def shares(count: int, pieces: int) -> list[slice]:
+    """At most so many runs of `count` rows, none empty and all nearly as long."""
+    bounds = sorted({count * piece // pieces for piece in range(pieces + 1)})
+    return [slice(*pair) for pair in pairwise(bounds)]
+
+
+def blocks(count: int) -> list[slice]:
+    """Runs of `count` rows, one for each chunk."""
+    return [slice(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
 
 
 @lru_cache(maxsize=64)

@@ -16,5 +16,6 @@ if TYPE_CHECKING:
     from .outlines import OUTLINE_WIDTH, could_be_digit, outline
     from .select import fast_selection, set_fitness, swap_selection
     from .spline import POINTS, surfaces
+    from .styles import order_by_style
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

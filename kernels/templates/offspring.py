@@ -11,11 +11,17 @@ NOISE = 0.004
 _LONGEST_STEP = 0.04
 
 
-def breed(parents: Floats, rng: np.random.Generator, uphill: Floats | None = None) -> Floats:
+def breed(
+    parents: Floats,
+    rng: np.random.Generator,
+    uphill: Floats | None = None,
+    mates: Floats | None = None,
+) -> Floats:
     """Ten offspring a parent: the parents themselves, two mutants of each, then recombinations.
 
     With `uphill`, the gradient of the fitness, each parent's first mutant takes a step of random
-    length along it in place of noise.
+    length along it in place of noise. With `mates`, half the recombinations take their second
+    parent from those.
     """
     count, shape = len(parents), parents.shape[1:]
 
@@ -30,6 +36,8 @@ def breed(parents: Floats, rng: np.random.Generator, uphill: Floats | None = Non
 
     pairs = _RECOMBINED * count
     first, second = parents[rng.integers(count, size=(2, pairs))]
+    if mates is not None:
+        second[::2] = mates[rng.integers(len(mates), size=len(second[::2]))]
     share = rng.random((pairs, *shape), np.float32)
     recombined = share * first + (1 - share) * second
     perturbed = np.flatnonzero(rng.integers(2, size=pairs))

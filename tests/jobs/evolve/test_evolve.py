@@ -7,13 +7,12 @@ import fsspec
 import numpy as np
 import pytest
 import zarr
-from distributed import Client, LocalCluster, get_task_stream
 from PIL import Image
 
 from tallyhand.jobs.evolve import evolve_templates
 from tallyhand.jobs.evolve.digits import load_digits, split_digits
 from tallyhand.jobs.evolve.evolution import store_of
-from tallyhand.jobs.evolve.plan import generation_graph, plan
+from tallyhand.jobs.evolve.plan import plan
 from tallyhand.jobs.evolve.steps import Agenda
 from tallyhand.jobs.evolve.store import Settings
 from tallyhand.pipeline.images import decode_image
@@ -45,21 +44,6 @@ def test_a_users_store_is_a_model(unbroken, rows):
     )
 
 
-def test_scoring_split_over_many_threads_gives_the_same_arrays(
-    table, settings, unbroken, assert_same_store, tmp_path
-):
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=12, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-        get_task_stream(client) as stream,
-    ):
-        evolve_templates(table, tmp_path / "out", client=client, **settings)
-    assert sum(task["key"].startswith("score-1") for task in stream.data) > 10
-    assert_same_store(tmp_path / "out", unbroken)
-
-
 def test_more_generations_extend_a_store_on_a_callers_client(
     table, settings, unbroken, client, assert_same_store, tmp_path
 ):
@@ -88,14 +72,13 @@ def test_a_stalled_class_holds_no_other_back(table, settings, unbroken, tmp_path
     split = split_digits(load_digits([table]), [], settings["per_class"], settings["seed"])
     store = store_of(str(out), Settings(fitness="margin", **settings), split)
     agenda, ended = Agenda(plan(store, split)), set()
-    for step, graph in agenda.start(threads=2):
+    for step in agenda.start(threads=2):
         # Neither digits nor templates travel with a task.
-        assert len(pickle.dumps(graph)) < 2000
+        assert len(pickle.dumps(step.graph)) < 2000
         if step.key != ("generation", 3, 1):
             agenda.finish(step)
             ended.add(step.key)
     assert {label for _, label, generation in ended if generation == 12} == set(range(10)) - {3}
-    assert generation_graph(store, 0, 1, threads=4)["select"][1:] == ("breed", "score-0", "score-1")
 
 
 def test_the_thesis_fitness_never_falls(table, tmp_path):

@@ -36,7 +36,15 @@ def test_bad_digits_leave_no_store(rows, write_table, client, tmp_path, spoil, m
 
 @pytest.mark.parametrize(
     "wrong",
-    [{"per_class": 0}, {"generations": -1}, {"seed": 0.5}, {"fitness": "best"}, {"workers": -1}],
+    [
+        {"per_class": 0},
+        {"generations": -1},
+        {"seed": 0.5},
+        {"fitness": "best"},
+        {"workers": -1},
+        {"islands": 0},
+        {"islands": 101},
+    ],
 )
 def test_bad_settings_are_named(small_table, tmp_path, wrong):
     with pytest.raises(InputError, match=f"{next(iter(wrong))} must be"):
@@ -49,6 +57,7 @@ def test_bad_settings_are_named(small_table, tmp_path, wrong):
         ({"seed": 6}, r"seed 5 \(now 6\)"),
         ({"per_class": 5}, r"per-class 4 \(now 5\)"),
         ({"fitness": "thesis"}, r"fitness margin \(now thesis\)"),
+        ({"islands": 2}, r"islands 1 \(now 2\)"),
         ({"generations": 3}, "already reached generation 12"),
         ({"digits": lambda rows: rows[1:]}, r"other digits: 1,797 of them \(now 1,796\)"),
         (
