@@ -17,12 +17,12 @@ from .analysis import log_scores
 from .pieces import CHARACTERS, STRAY, Classifier, Pieces
 
 # These were chosen on training cells and on made strings. The costs are in log score.
-_MOST_ROUNDS = 8
-_HOPE = -0.15  # for a piece of the usual size
-_UNEVEN_INK = 1.0  # on the squared log of a piece's ink over what its character should have
-_STRAY_INK = 6.0  # on passing over a whole character's ink
-_POOR_CUT = 0.3  # on a cut's grade falling short of 1
-_LOW_PIECE = 3.0  # on the share of the line's height by which a character is under `_LOWEST`
+_MOST_ROUNDS = 10
+_HOPE = -0.01  # for a piece of the usual size
+_UNEVEN_INK = 0.2  # on the squared log of a piece's ink over what its character should have
+_STRAY_INK = 3.0  # on passing over a whole character's ink
+_POOR_CUT = 0.4  # on a cut's grade falling short of 1; this one stays once a piece is scored
+_LOW_PIECE = 1.0  # on the share of the line's height by which a character is under `_LOWEST`
 _LOWEST = 0.6
 _INK = {"1": 0.55, "7": 0.8, "8": 1.15, "/": 0.55, "-": 0.25, ".": 0.08, ",": 0.12}  # else 1
 
@@ -60,6 +60,7 @@ class _Search:
         self.pieces, self._characters = pieces, sorted(set(text))
         self._labels = np.array([self._characters.index(char) for char in text])
         self._logs = self._guesses(text)
+        self._cut_costs = _POOR_CUT * (1 - pieces.grades[pieces.spans[:, 1:]])
         self._scored = np.zeros(len(pieces.spans), np.bool_)
 
     def unscored(self) -> Ints:
@@ -78,11 +79,14 @@ class _Search:
         chances = np.exp(self._logs[path.pieces, path.labels])
         # In the path that is handed on, 0 is any character.
         labels = np.where(path.labels == len(self._characters), STRAY, 0)
-        return Alignment(self.pieces, path._replace(labels=labels), chances)
+        # Cutters grade on scales of their own, so their paths are compared without the grades.
+        return Alignment(self.pieces, Path(np.log(chances).sum(), path.pieces, labels), chances)
 
     def _best(self, among: Ints) -> Path | None:
         spans, cuts = self.pieces.spans[among], len(self.pieces.borders)
-        path = align(spans, self._logs[among], cuts, len(self._characters), self._labels)
+        path = align(
+            spans, (self._logs - self._cut_costs)[among], cuts, len(self._characters), self._labels
+        )
         return path and path._replace(pieces=among[path.pieces])
 
     def _guesses(self, text: str) -> Floats:
@@ -95,4 +99,4 @@ class _Search:
         heights = (pieces.boxes[:, 3:] - pieces.boxes[:, 1:2]) / LINE_HEIGHT
         low = (_LOWEST - heights).clip(0) * [char.isalnum() for char in self._characters]
         costs = np.hstack([_UNEVEN_INK * uneven + _LOW_PIECE * low, _STRAY_INK * ink])
-        return _HOPE - costs - _POOR_CUT * (1 - pieces.grades[pieces.spans[:, 1:]])
+        return _HOPE - costs

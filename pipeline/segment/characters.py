@@ -16,7 +16,8 @@ from tallyhand.pipeline.fields import Line, find_ink, find_line
 from .gaps import grown
 
 _PAPER_ROUND = 2  # pixels of a box on each side of its ink, where the field has room
-_SOFT_EDGE = 40  # of 255: weaker ink beside a stroke is grain, or what is left of a rule
+_SOFT_EDGE = 60  # of 255: weaker ink beside a stroke is grain, or what is left of a rule
+_BOLDNESS = 1.4  # past full strength, so that hairlines show: chosen on training cells
 _HAIRLINE = 5  # pixels of the line that a stroke is followed through weak ink
 _STRAYING = 0.8  # pixels by which a polyline may leave the skeleton: under one step of a stair
 
@@ -87,7 +88,7 @@ def _picture(own: Gray, tight: tuple[int, ...]) -> tuple[tuple[int, int, int, in
     x, y, width, height = tight
     left, top = max(x - _PAPER_ROUND, 0), max(y - _PAPER_ROUND, 0)
     ink = own[top : y + height + _PAPER_ROUND, left : x + width + _PAPER_ROUND]
-    image = 255 - cv2.convertScaleAbs(ink, alpha=ink_gain(ink))
+    image = 255 - cv2.convertScaleAbs(ink, alpha=_BOLDNESS * ink_gain(ink))
     return (left, top, ink.shape[1], len(ink)), cv2.imencode(".png", image)[1].tobytes()
 
 

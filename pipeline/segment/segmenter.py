@@ -15,7 +15,7 @@ from .characters import Written
 from .pieces import STRAY, Classifier, Cutter
 
 _FIELDS_AT_ONCE = 128
-_SPECK = 0.12  # of a character's largest mark: less is a rule's remains or a neighbour's tip
+_SPECK = 0.2  # of a character's largest mark: less is a rule's remains or a neighbour's tip
 _LONGEST_TEXT = 254  # owners are bytes, and one more stands for stray ink
 # The weakest piece of a path, below which the next cutter is tried. The last cutter is the
 # crudest, so it replaces only a path that is hopeless.
