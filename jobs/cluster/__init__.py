@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     )
     from .jobqueue import JobQueue
     from .machine import is_exhaustion
-    from .roster import Roster
+    from .roster import Patience, Roster
     from .worker import (
         on_worker,
         own_device,
