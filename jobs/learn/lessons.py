@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tallyhand.jobs.cluster import use_one_thread
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import Candidate, Reading, digits_of
-from tallyhand.pipeline.priors import Column, ColumnName, fit_column, with_priors
-from tallyhand.pipeline.readers import combined, network
+from tallyhand.pipeline.priors import Column, ColumnName, fit_column, pooled, with_priors
+from tallyhand.pipeline.readers import build_reader, combined, network
 from tallyhand.pipeline.weights import Model
 
 from .reading import Sampled
@@ -18,9 +19,12 @@ from .tasks import Tasks
 
 LEAST_FIELDS = 30
 """A column with fewer gets no prior."""
-_SURE = 0.8  # about one in forty of these was wrong on training rows
+# Each round's confidence that makes a field a lesson. About one in forty of either kind was wrong
+# on training rows. The second round mostly mends points and commas.
+_SURE = (0.8, 0.7)
+_READ_IN_A_TASK = 500
 _LEAST_TAUGHT = 100
-_EXAMPLES_A_FIELD, _MOST_EXAMPLES = 10, 30_000  # the most take about three minutes of one core
+_EXAMPLES_A_FIELD, _MOST_EXAMPLES = 8, 16_000  # in a round; the most take two minutes of a core
 _MOST_TAUGHT = 5000
 _WORTH_OF_A_CORRECTION = 3  # in sure fields: it shows what the reader cannot teach itself
 
@@ -29,22 +33,33 @@ _log = logging.getLogger("tallyhand")
 
 def learn_from(base: Model, fields: Sequence[Sampled], tasks: Tasks) -> tuple[Model, dict]:
     """The learnt model, and an account of it."""
-    columns = fit_columns(fields)
-    lessons, own = lessons_of(fields, columns), None
     corrections = sum(field.label is not None for field in fields)
-    if len(lessons) >= _LEAST_TAUGHT and (corrections or not _is_familiar(base, fields)):
-        _log.info("Learning: teaching the network this archive's hands")
-        examples = min(_EXAMPLES_A_FIELD * len(lessons), _MOST_EXAMPLES)
-        (own,) = tasks.each(_teach, _network_of(base), [(lessons, examples, tasks.deadline)])
+    columns, heard, own, taught = fit_columns(fields), fields, None, 0
+    for number, sure in enumerate(_SURE, 1):
+        lessons = lessons_of(heard, columns, sure)
+        if len(lessons) < _LEAST_TAUGHT or (not corrections and _is_familiar(base, fields)):
+            break
+        _log.info("Learning: teaching the network the hands, round %d of %d", number, len(_SURE))
+        taught, examples = len(lessons), min(_EXAMPLES_A_FIELD * len(lessons), _MOST_EXAMPLES)
+        (own,) = tasks.each(_teach, own or _network_of(base), [(lessons, examples, tasks.deadline)])
         if own is None:
             raise ConnectionError("every worker that tried to train the network died")
-    account = {
-        "fields": len(fields),
-        "corrections": corrections,
-        "columns": len(columns),
-        "lessons": len(lessons) if own else 0,
-    }
+        columns = fit_columns(heard := _with_opinions(fields, own, tasks))
+    account = {"fields": len(fields), "corrections": corrections, "lessons": taught}
     return with_priors(base, columns, own), account
+
+
+def _with_opinions(fields: Sequence[Sampled], own: Model, tasks: Tasks) -> list[Sampled]:
+    """Each number's reading, pooled with that of the `own` network."""
+    heard = list(fields)
+    numbers = [n for n, field in enumerate(fields) if field.image is not None and not field.label]
+    numbers = numbers[:: 1 + len(numbers) // (2 * _MOST_TAUGHT)]
+    runs = [numbers[at : at + _READ_IN_A_TASK] for at in range(0, len(numbers), _READ_IN_A_TASK)]
+    opinions = tasks.each(_read, own, [[fields[n].image for n in run] for run in runs])
+    for run, found in zip(runs, opinions, strict=True):
+        for n, opinion in zip(run, found or (), strict=False):
+            heard[n] = replace(fields[n], reading=pooled(fields[n].reading, opinion))
+    return heard
 
 
 def fit_columns(fields: Sequence[Sampled]) -> dict[ColumnName, Column]:
@@ -61,12 +76,14 @@ def fit_columns(fields: Sequence[Sampled]) -> dict[ColumnName, Column]:
 
 
 def lessons_of(
-    fields: Sequence[Sampled], columns: Mapping[ColumnName, Column]
+    fields: Sequence[Sampled], columns: Mapping[ColumnName, Column], least: float
 ) -> list[tuple[Gray, str]]:
     """The numbers that a reviewer gave, and those that the ink, column and checks make sure."""
     usual = {name: column.usual_spellings() for name, column in columns.items()}
     corrected, sure = [], []
-    for field in (field for field in fields if field.image is not None):
+    for field in fields:
+        if field.image is None:
+            continue
         if field.label is not None:
             if (text := network.training_text(field.label)) != network.NO_NUMBER:
                 corrected += [(field.image, text)] * _WORTH_OF_A_CORRECTION
@@ -76,7 +93,7 @@ def lessons_of(
             # A reader often misses a point: `303` among many a `30.3` would teach it to go on so.
             spelt = usual.get(field.column, {}).get(digits_of(best.text), "")
             is_known = network.training_text(best.text) == best.text
-            if best.confidence >= _SURE and len(spelt) <= len(best.text) and is_known:
+            if best.confidence >= least and len(spelt) <= len(best.text) and is_known:
                 sure.append((field.image, best.text))
     return [*_spread(corrected), *_spread(sure)]
 
@@ -99,9 +116,13 @@ def _network_of(model: Model) -> Model:
 
 
 def _teach(start: Model, lesson: tuple[list[tuple[Gray, str]], int, float]) -> Model:
-    from tallyhand.jobs.cluster import use_one_thread
-
     from .teaching import taught  # only a worker need load torch
 
     use_one_thread()
     return taught(start, *lesson)
+
+
+def _read(own: Model, images: list[Gray]) -> list[Reading]:
+    reader = build_reader(own)
+    use_one_thread()
+    return [replace(reading, search=None) for reading in reader.read(images)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import fsspec
 
 from tallyhand.jobs.archive import Opener, digest_of
-from tallyhand.jobs.cluster import use_one_thread, watchdog
+from tallyhand.jobs.cluster import own_device, use_one_thread, watchdog
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DITTO, Candidate, FieldResult, Reading
 from tallyhand.pipeline.images import Scan
@@ -71,7 +71,7 @@ def _page_reader(job: SampleJob) -> PageReader:
     with _building:
         if (key := (job.recipe.id, job.device)) not in _page_readers:
             _page_readers.clear()
-            _page_readers[key] = PageReader(job.recipe, job.device)
+            _page_readers[key] = PageReader(job.recipe, own_device(job.device))
         use_one_thread()  # after the building, which is what loads torch
         return _page_readers[key]
 

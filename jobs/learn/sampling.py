@@ -2,14 +2,13 @@
 
 import hashlib
 import heapq
-import re
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from tallyhand.jobs.archive import Archive, Item
-from tallyhand.jobs.results import Corrections, Ledger, ResultFolder, reviewed_fields
+from tallyhand.jobs.results import Corrections, Ledger, ResultFolder, file_of, reviewed_fields
 from tallyhand.pipeline.base import DITTO, FieldStatus
 from tallyhand.pipeline.page import Recipe
 
@@ -97,18 +96,12 @@ def _corrected_pages(folder: ResultFolder, most: int) -> dict[str, list[tuple[in
         is_written = row["status"] == FieldStatus.ACCEPTED and row["text"] != DITTO
         if is_written and row["correction"] != "outdated":
             entry = ledger.entry(ledger.row_of(row["source"], row["page"]) or 0)
-            file, form = _file_and_form(row["source"], entry["layout"])
-            page = file, row["page"], entry["source_digest"]
+            page, form = (file_of(entry), row["page"], entry["source_digest"]), entry["form"] or 1
             labels[page][form, row["field"], row["row"]] = row["meaning"] or row["text"]
     by_file = defaultdict(list)
     for page in sorted(labels, key=lambda page: (-len(labels[page]), page))[:most]:
         by_file[page[0]].append((page[1], labels[page], page[2]))
     return by_file
-
-
-def _file_and_form(source: str, layout: str | None) -> tuple[str, int]:
-    later = layout and re.fullmatch(r"(.+)#(\d+)", source)
-    return (later[1], int(later[2])) if later else (source, 1)
 
 
 def _lot(name: str) -> int:

@@ -10,12 +10,13 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from tallyhand.jobs.cluster import on_worker, threads_restored, use_one_thread
+from tallyhand.jobs.cluster import Patience, Roster, on_worker, threads_restored, use_one_thread
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-_SECONDS_BETWEEN_LOOKS = 1
+_SECONDS_BETWEEN_LOOKS = 0.05
+_LONGEST_SILENCE = 3600  # the longest task, a round of training, takes minutes
 
 
 class OutOfTime(Exception):
@@ -65,23 +66,16 @@ class Tasks:
         from distributed import KilledWorker
 
         assert self.client is not None
-        manned = time.monotonic()
-        while self._in_time():
-            try:
-                return future.result(_SECONDS_BETWEEN_LOOKS)
-            except KilledWorker:
-                return None
-            except CancelledError as error:
-                raise ConnectionError("the scheduler was lost") from error
-            except TimeoutError:
-                if future.done():  # the task's own error, unless it has only just ended
-                    future.result()
-            if self.client.status != "running":
-                raise ConnectionError("the scheduler was lost")
-            if self.client.nthreads():
-                manned = time.monotonic()
-            elif time.monotonic() > manned + self.patience:
-                raise ConnectionError(f"the cluster has had no workers for {self.patience:.0f} s")
+        roster = Roster(self.client, Patience(self.patience, self.patience), _LONGEST_SILENCE)
+        while self._in_time() and not future.done():
+            roster.refresh()
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        try:
+            return future.result()
+        except KilledWorker:
+            return None
+        except CancelledError as error:
+            raise ConnectionError("the scheduler was lost") from error
 
 
 def _same(shared: object) -> object:

@@ -4,12 +4,12 @@ import copy
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
 
 from tallyhand.jobs.train import (
-    BATCH_SIZE,
     Batches,
     Corpus,
     FieldSet,
@@ -25,7 +25,8 @@ from tallyhand.pipeline.weights import Model
 from .tasks import OutOfTime
 
 _FIXED_LAYERS = 7  # those that see strokes; training them too takes over twice as long
-_RATE = 0.0015
+_RATE = 0.0015  # twice that of `adapt`, since fewer layers learn
+_BATCHES = 8  # the first two warm the rate up
 # The drawn fields keep it from forgetting the digits that the sure fields seldom show.
 _MIX = Mix(real=0.9, drawn=0.1, boxed=0)
 
@@ -56,12 +57,12 @@ def taught(
         network.parse_settings(start.files[network.SETTINGS_FILE]),
     )
     own = FieldSet("own", [find_ink(image) for image, _ in fields], [text for _, text in fields])
-    batches, count = Batches(Corpus([own]), _MIX, seed=0), math.ceil(examples / BATCH_SIZE)
+    batches = Batches(Corpus([own]), replace(_MIX, size=examples // _BATCHES), seed=0)
     learner = Learner(_UpperLayers(net), _RATE)
     with torch.enable_grad():
-        for number in range(count):
+        for number in range(_BATCHES):
             if time.time() > deadline:
                 raise OutOfTime
-            learner.learn(batches[number], number, count)
+            learner.learn(batches[number], number, _BATCHES)
     settings.training = {"start_from": start.id, "fields": len(fields), "examples": examples}
     return Model("network", network_files(net, settings))

@@ -5,7 +5,8 @@ from dataclasses import replace
 from tallyhand.pipeline.base import Candidate, Reading
 from tallyhand.pipeline.readers.network import ranked, sense
 
-_OWN_SHARE = 0.5
+# On training rows, more had a hand's own quirks accepted, and a product of the two far more so.
+_OWN_SHARE = 0.6
 
 
 def pooled(reading: Reading, own: Reading) -> Reading:
