@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .cells import Rows, has_decimals, intact, plain_name, whole_number
+    from .cells import Rows, has_decimals, intact, plain_name, warn_of_thousands, whole_number
     from .remote import list_folder, may_pass, own_connection, patiently, speaks
     from .storage import address_of, drafted, is_local, locate, shown, storage_errors, write_whole
     from .table import (

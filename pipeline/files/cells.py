@@ -1,9 +1,11 @@
 """A table's cell as its writer meant it, whatever a spreadsheet has made of it."""
 
+import logging
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
+from pathlib import Path
 
 from tallyhand.pipeline.base import InputError
 
@@ -13,6 +15,7 @@ Rows = list[tuple[int, list[str]]]
 AS_TEXT = "format the column as text, and type it again"
 _EXCEL_ABRIDGES_FROM = 11  # the exponent of twelve digits
 _UNSEEN = str.maketrans({"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " "})
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]+")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|###+)")
 _MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _DATE = re.compile(rf"\d\d?-{_MONTH}|{_MONTH}-\d\d")
@@ -20,7 +23,10 @@ _EXPONENT = re.compile(r"-?\d(?:[.,](\d+))?[eE]([+-]\d\d?)")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([\d=+@-][^']*)""")
 # Three zeros are left alone: `1.000` may be a thousand.
 _POINT_ZERO = re.compile(r"(-?\d+)[.,](?:0|00|0{4,})")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., ]\d{3})+")
 _DECIMAL = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+
+_log = logging.getLogger("tallyhand")
 
 
 class Spoilt(str):
@@ -30,7 +36,8 @@ class Spoilt(str):
 def plain_cell(text: str) -> str:
     """Trimmed, in composed Unicode, and without a spreadsheet's ways of keeping or showing it."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_UNSEEN))
+        text = text.translate(_UNSEEN).strip()
+        text = unicodedata.normalize("NFKC" if _FULL_WIDTH.fullmatch(text) else "NFC", text)
     text = text.strip()
     if text.isalnum():
         return text
@@ -63,6 +70,12 @@ def whole_number(text: str) -> str:
 def has_decimals(column: Collection[str]) -> bool:
     """Whether it holds a number such as `12.5`. Only then is its `33.0` taken as written."""
     return any(_DECIMAL.fullmatch(text) for text in column)
+
+
+def warn_of_thousands(path: Path, column: Iterable[str]) -> None:
+    """Whether the paper has the comma of `1,200`, or a spreadsheet added it, nobody can tell."""
+    if found := next(filter(_GROUPED.fullmatch, column), None):
+        _log.warning("%s: %r and its like are taken as written, with the separator", path, found)
 
 
 def plain_name(name: str) -> str:

@@ -13,6 +13,7 @@ from tallyhand.pipeline.files import (
     plain_name,
     read_bytes,
     read_grids,
+    warn_of_thousands,
     whole_number,
 )
 
@@ -48,13 +49,18 @@ def read_codes(path: Path, letters: bool = False, *, data: bytes | None = None) 
     if len(rows) == 1 and all(shape.fullmatch(cell) for cell in rows[0][1] if cell):
         return [whole_number(cell) for cell in rows[0][1] if cell]  # typed along one line
     codes: list[str] = []
+    headings = int(body is rows)  # how many texts may still stand above the first code
     for line, row in body:
         code = intact(_cell(row, column), f"{path}, line {line}: the code")
         if shape.fullmatch(code):
             codes.append(code)
-        elif codes and code:
+        elif code and not codes:
+            if (headings := headings - (sum(map(bool, row)) > 1 or body is not rows)) < 0:
+                _log.warning("%s, line %d: %r is no code, and is passed over", path, line, code)
+        elif code:
             kind = "letters" if letters else "a number"
             raise InputError(f"{path}, line {line}: the code {code!r} is not {kind}")
+    warn_of_thousands(path, codes)
     wholes = [whole_number(code) for code in codes]
     return codes if any(set(code) & set(".,") for code in wholes) else wholes
 

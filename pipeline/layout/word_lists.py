@@ -18,7 +18,7 @@ from tallyhand.pipeline.files import (
 VOCABULARIES = Path(__file__).parent.parent / "vocabularies"
 
 _MAX_BYTES = 50_000_000
-_OF_SPELLINGS = re.compile(r"spell|variant|abbr|written|alias|synonym")
+_OF_SPELLINGS = re.compile(r"(spelling|variant|abbr(ev(iation)?)?|written|alias(es)?|synonym)s?\d*")
 _UNNAMED = re.compile(r"column \d+")
 _OF_OTHER_THINGS = re.compile(
     r"#|unnamed:.*|id|index|no|nr|.*codes?|notes?|comments?|remarks?|count|frequency|source"
@@ -40,7 +40,7 @@ def read_word_list(path: Path) -> dict[str, list[str]]:
     """Spellings by meaning, from the column `meaning` or else the first, and those beside it."""
     data = read_bytes(path, _MAX_BYTES)
     try:
-        rows = _headed(path, data)
+        rows = _headed(path, data, "meaning", "meanings")
     except NoHeaderError:
         rows = _unheaded(path, data)
     # `Washington, DC` is one spelling where the list has a better way to part them.
@@ -58,10 +58,10 @@ def read_word_list(path: Path) -> dict[str, list[str]]:
     return entries
 
 
-def _headed(path: Path, data: bytes) -> list[Entry]:
-    rows = read_table(path, ["meaning", "meanings"], data=data, ragged=True)
+def _headed(path: Path, data: bytes, *headings: str) -> list[Entry]:
+    rows = read_table(path, headings, data=data, ragged=True)
     names = list(rows[0][1]) if rows else []
-    meaning = next((name for name in names if name.startswith("meaning")), "")
+    meaning = next((name for name in names if name in headings), "")
     others = [name for name in names if name != meaning]
     # A column with no name before the meanings counts the rows.
     others = [n for n in others if not _UNNAMED.fullmatch(n) or names.index(n)]
@@ -74,6 +74,12 @@ def _headed(path: Path, data: bytes) -> list[Entry]:
 def _unheaded(path: Path, data: bytes) -> list[Entry]:
     sheets = {title: rows for title, rows in read_grids(path, data).items() if rows}
     rows = only_sheet(path, sheets) if sheets else []
+    top = [plain_name(cell) for cell in rows[0][1] if cell] if rows else []
+    if any(map(_OF_SPELLINGS.fullmatch, top)):
+        rest = [n for n in top if not (_OF_SPELLINGS.match(n) or _OF_OTHER_THINGS.fullmatch(n))]
+        if len(rest) != 1:
+            raise InputError(f"{path}: which column holds the entries? Head it 'meaning'")
+        return _headed(path, data, *rest)
     if rows and _OF_WORDS.fullmatch(plain_name(rows[0][1][0])):
         rows = rows[1:]
     if not rows:

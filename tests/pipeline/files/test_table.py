@@ -198,9 +198,10 @@ def test_wrong_toml_names_the_line_and_the_cure(line, hint):
         b"id;Spelling;Meaning;Spelling;region\n1;O;Ohio;Oh;Midwest\n2;;Iowa;;Midwest\n",
         b"Meaning,short,code,notes\nOhio,O,39,#REF!\nOhio,Oh,39,rare\nIowa,,19,\n",
         b"Ohio,O,Oh\nIowa\n",
+        b"Abbreviations,State\nO|Oh,Ohio\n,Iowa\n",
         workbook([["States"], ["meaning", "spellings"], ["Ohio", "O; Oh"], ["Iowa"]]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_vocabulary_loads_however_its_spellings_are_arranged(data, tmp_path):
     (tmp_path / "states").write_bytes(data)
