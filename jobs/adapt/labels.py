@@ -2,59 +2,88 @@
 
 import logging
 import os
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import cv2
-
 from tallyhand.jobs.archive import Archive, Opener, Scans, crop, upright, upright_box, widened
-from tallyhand.jobs.labels import Labelled, find_csv, iter_labelled
+from tallyhand.jobs.labels import (
+    Labelled,
+    as_png,
+    find_table,
+    is_parquet,
+    is_transcription,
+    iter_labelled,
+)
 from tallyhand.jobs.results import (
     MARKER_FILE,
     Corrections,
+    Key,
     Ledger,
     ResultFolder,
     described_fields,
     reviewed_fields,
 )
-from tallyhand.jobs.score import MARK, UNSCORED, load_truth
+from tallyhand.jobs.score import MARK, UNSCORED, VOID, Truth, load_truth, matcher
 from tallyhand.kernels.base import Gray
-from tallyhand.pipeline.base import DecodeError, FieldStatus, InputError, digits_of
-from tallyhand.pipeline.fields import BOX_MARGIN, TABLE_MARGIN, cut_cell
-from tallyhand.pipeline.files import read_table
+from tallyhand.pipeline.base import DITTO, DecodeError, FieldStatus, InputError, digits_of
+from tallyhand.pipeline.fields import BOX_MARGIN, TABLE_MARGIN
+from tallyhand.pipeline.files import plain_name
 from tallyhand.pipeline.images import Scan, levelled
-from tallyhand.pipeline.layout import load_layout
-from tallyhand.pipeline.placement import Form, place
+from tallyhand.pipeline.layout import Layout, load_layout
+from tallyhand.pipeline.page import Placer
 from tallyhand.pipeline.readers.network import NO_NUMBER, training_text
 
-Labels = dict[tuple[str, int | None], str]
+Labels = dict[tuple[str, int | None], Truth]
 """Of one page, by field and row."""
+Cut = tuple[Key, Gray, Truth]
 
 _log = logging.getLogger("tallyhand")
 
 
 def gather_labels(
-    labelled: str | Path, layouts: Sequence[str | Path], archive: str | None
+    labelled: str | Path, layouts: Sequence[str | Path], archive: str | None, words: bool = False
 ) -> list[Labelled]:
-    forms, path = [Form(load_layout(layout)) for layout in layouts], Path(labelled)
+    """The fields to learn from. Those of words and text are cut from pages only with `words`."""
+    forms, path = [load_layout(layout) for layout in layouts], Path(labelled)
     if "://" in os.fspath(labelled) or (path / MARKER_FILE).is_file():
         found = _reviewed(ResultFolder(labelled), forms, archive)
     elif forms:
-        found = _on_pages(find_csv(path) if path.is_dir() else path, forms, archive)
+        found = _on_pages(path, forms, archive)
     else:
-        return list(iter_labelled(path, "train"))
+        scans = Path(archive) if archive else None
+        return list(iter_labelled(path, "train", words=words, scans=scans))
+    kinds = ("number", "words", "text") if words else ("number",)
     return [
-        Labelled(path, name, cv2.imencode(".png", image)[1].tobytes(), text, "train", group)
-        for group, name, image, text in found
-        if not (training_text(text) == NO_NUMBER and digits_of(text))  # such as 12a
+        Labelled(
+            path,
+            id=f"{key[:2]} {key.field} {key.row} {number}",
+            encoded=as_png(image),
+            label=truth.written,
+            split="train",
+            group=str(key[:2]),
+            kind=truth.kind,
+            meaning="" if truth.meaning == UNSCORED else truth.meaning,
+            field=key.field,
+            is_spelt=truth.is_spelt,
+        )
+        for number, (key, image, truth) in enumerate(found)
+        if truth.kind in kinds and not _is_mixed(truth)
     ]
 
 
-def _reviewed(folder: ResultFolder, forms: list[Form], archive: str | None) -> Iterator[tuple]:
+def _is_mixed(truth: Truth) -> bool:
+    """Such as 12a, in a field of numbers."""
+    is_no_number = truth.kind == "number" and training_text(truth.written) == NO_NUMBER
+    return is_no_number and bool(digits_of(truth.written))
+
+
+def _reviewed(folder: ResultFolder, forms: list[Layout], archive: str | None) -> Iterator[Cut]:
     folder.check()
     ledger, scans, described = Ledger(folder), Scans(folder, archive), described_fields(folder)
-    by_page = defaultdict(list)
+    by_page, placer = defaultdict(list), Placer(forms)
     for field in reviewed_fields(ledger, Corrections(folder)):
         # "Unreadable" is also said of numbers too faint to read, which say nothing of marks.
         if field["correction"] != "outdated" and field["status"] != FieldStatus.UNREADABLE:
@@ -63,55 +92,79 @@ def _reviewed(folder: ResultFolder, forms: list[Form], archive: str | None) -> I
         entry = ledger.entry(ledger.row_of(*key) or 0)
         page = scans.page(entry)
         if forms:
-            yield from _placed(
-                key, page, forms, {(f["field"], f["row"]): f["text"] for f in fields}
-            )
+            labels = {(f["field"], f["row"]): _answer(f) for f in fields}
+            yield from _placed(key, page, placer, labels)
             continue
         plain = upright(levelled(page) if entry["layout"] else page, entry["turn"])
         for field in fields:
-            kind = described.get((entry["layout"], field["field"]), {})
-            if kind.get("cells") is None and kind.get("alphabet") != "letters":
+            about = described.get((entry["layout"], field["field"]), {})
+            if about.get("cells") is None and about.get("alphabet") != "letters":
                 margin = bool(entry["layout"]) * (TABLE_MARGIN if field["row"] else BOX_MARGIN)
                 box = widened(upright_box(field, page.shape[::-1], entry["turn"]), margin, margin)
-                yield (
-                    str(key),
-                    f"{key} {field['field']} {field['row']}",
-                    crop(plain, box),
-                    field["text"],
-                )
+                answer = replace(_answer(field), kind=about.get("kind", "number"))
+                yield Key.of(field), crop(plain, box), answer
 
 
-def _on_pages(truth: Path, forms: list[Form], archive: str | None) -> Iterator[tuple]:
-    if truth.suffix.lower() in (".parquet", ".pq"):
-        raise InputError(f"{truth}: its images are fields already; leave out --layout")
-    has_splits = any(row.get("split") for _, row in read_table(truth, ["source"], ["digits"]))
-    by_page: dict[tuple[str, int], Labels] = defaultdict(dict)
-    for key, text in load_truth(truth, "train" if has_splits else None, digits_of).items():
-        if text != UNSCORED:
-            by_page[key.source, key.page][key.field, key.row] = text
-    beside = truth.parent / "pages" if (truth.parent / "pages").is_dir() else truth.parent
-    scans = Archive(archive or beside)
-    for (source, number), labels in sorted(by_page.items()):
-        if (item := scans.find(source)) is None:
-            raise InputError(f"{truth}: {source!r} is not in {scans.root}; see --archive")
+def _answer(field: dict) -> Truth:
+    """Who corrects `Pa` may well choose `Pennsylvania` from the list."""
+    text, meaning = field["text"], field.get("meaning") or ""
+    is_chosen = bool(meaning) and text != field["machine_text"] and DITTO not in text
+    return Truth(text, "" if DITTO in text else meaning, is_spelt=not is_chosen)
+
+
+def _on_pages(path: Path, forms: list[Layout], archive: str | None) -> Iterator[Cut]:
+    if is_transcription(path):
+        raise InputError(f"{path}: ALTO and PAGE XML place their own texts; leave out --layout")
+    if is_parquet(table := find_table(path) if path.is_dir() else path):
+        raise InputError(f"{table}: its images are fields already; leave out --layout")
+    beside = table.parent / "pages" if (table.parent / "pages").is_dir() else table.parent
+    scans, placer = Archive(archive or beside), Placer(forms)
+    for (source, number), labels in sorted(_by_page(table, forms).items()):
+        names = (unicodedata.normalize(form, _split(source)[0]) for form in ("NFC", "NFD"))
+        if (item := next(filter(None, map(scans.find, names)), None)) is None:
+            raise InputError(f"{table}: {source!r} is not in {scans.root}; see --archive")
         try:
             with Opener(scans.system) as opener, opener.open(item) as file, Scan(file) as scan:
                 page = scan.page(number)
         except (DecodeError, OSError) as error:
-            raise InputError(f"{truth}: {source!r}: {error}") from error
-        yield from _placed((source, number), page, forms, labels)
+            raise InputError(f"{table}: {source!r}: {error}") from error
+        yield from _placed((source, number), page, placer, labels)
 
 
-def _placed(key: tuple, page: Gray, forms: list[Form], labels: Labels) -> Iterator[tuple]:
-    if (placement := place(plain := levelled(page), forms)) is None:
+def _by_page(table: Path, forms: list[Layout]) -> dict[tuple[str, int], Labels]:
+    known, names = load_truth(table), {name for form in forms for name in form.expected}
+    field_of, strangers = matcher(lambda: names, plain_name), Counter[str]()
+    has_splits = any(truth.split for truth in known.values())
+    by_page: dict[tuple[str, int], Labels] = defaultdict(dict)
+    for key, truth in known.items():
+        if (field := field_of(key.field)) not in names:
+            strangers[field] += 1
+        elif truth.written not in (UNSCORED, VOID) and (truth.split == "train" or not has_splits):
+            by_page[key.source, key.page][field, key.row] = truth
+    for field, count in strangers.items():
+        _log.warning("%s: no layout has the field %r; labels left out: %d", table, field, count)
+    return by_page
+
+
+def _split(source: str) -> tuple[str, int]:
+    """The picture, and which of its forms is meant: `NAME#2` is the second."""
+    picture, _, number = source.rpartition("#")
+    return (picture, int(number)) if picture and number.isdecimal() else (source, 1)
+
+
+def _placed(key: tuple[str, int], page: Gray, placer: Placer, labels: Labels) -> Iterator[Cut]:
+    cut = dict(enumerate(placer.cut(page), 1)).get(_split(key[0])[1])
+    if cut is None or cut.layout is None:
         _log.warning("%r, page %d, matches no layout: its labels are left out", *key)
         return
-    for cell in placement.cells:
-        text = labels.get((cell.field, cell.row))
-        if text is None or cell.doubt or cell.expected.alphabet == "letters":
+    for cell, images in cut.cells:
+        truth = labels.get((cell.field, cell.row))
+        if truth is None or cell.doubt or cell.expected.alphabet == "letters" or not images:
             continue
-        images, name = cut_cell(plain, cell), f"{key} {cell.field} {cell.row}"
+        place, truth = Key(*key, cell.field, cell.row), replace(truth, kind=cell.expected.kind)
         if cell.expected.cells is None:
-            yield str(key), name, images[0], text
-        elif text != MARK and len(text) == len(images):  # else any box may be the empty one
-            yield from ((str(key), f"{name} {n}", images[n], text[n]) for n in range(len(text)))
+            yield place, images[0], truth
+        # With fewer digits than boxes, any box may be the empty one.
+        elif truth.written != MARK and len(truth.written) == len(images):
+            for image, digit in zip(images, truth.written, strict=True):
+                yield place, image, replace(truth, written=digit)
