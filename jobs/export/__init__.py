@@ -1,4 +1,4 @@
-"""Taking a corrected table away: CSV, XLSX and Parquet."""
+"""Taking a corrected table away: CSV, XLSX, Parquet and PAGE XML."""
 
 from typing import TYPE_CHECKING
 

@@ -1,5 +1,6 @@
 """Batches into one file. In a spreadsheet, text stays text."""
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from xlsxwriter.worksheet import Worksheet
 from tallyhand.pipeline.base import FieldStatus, InputError
 
 SHEET_ROWS = 1_048_576
+WORKBOOK_OPTIONS = {"constant_memory": True, "use_zip64": True}
+DOUBTED = {"bg_color": "#FFE2B8", "italic": True}
 _SHEET_COLUMNS = 16_384
 _FORMULA = r"^(\s*[=+@-]|[\t\r])"
 _NEGATIVE_NUMBER = r"^-[0-9]+([.,][0-9]+)?$"
@@ -26,15 +29,19 @@ def _write_parquet(path: Path, schema: pa.Schema, batches: Iterable[pa.Table]) -
 
 
 def _write_csv(path: Path, schema: pa.Schema, batches: Iterable[pa.Table]) -> None:
-    names = _defused(pa.array(schema.names)).to_pylist()
+    names = [defused(name) for name in schema.names]
     safe = pa.schema(field.with_name(name) for field, name in zip(schema, names, strict=True))
     with path.open("wb") as file, pyarrow.csv.CSVWriter(file, safe) as writer:
         for batch in batches:
-            writer.write_table(pa.table([_defused(column) for column in batch.columns], safe))
+            writer.write_table(pa.table([_all_defused(column) for column in batch.columns], safe))
 
 
-def _defused(column: pa.Array) -> pa.Array:
-    """An apostrophe before what a spreadsheet would run."""
+def defused(text: str) -> str:
+    """With an apostrophe before what a spreadsheet would run."""
+    return "'" + text if re.match(_FORMULA, text) and not re.match(_NEGATIVE_NUMBER, text) else text
+
+
+def _all_defused(column: pa.Array) -> pa.Array:
     if column.type != pa.string():
         return column
     is_formula, is_number = (
@@ -46,12 +53,10 @@ def _defused(column: pa.Array) -> pa.Array:
 
 def _write_xlsx(path: Path, schema: pa.Schema, batches: Iterable[pa.Table]) -> None:
     names = schema.names
-    if len(names) > _SHEET_COLUMNS:
-        raise InputError(f"{len(names):,} columns are more than Excel holds; export to Parquet")
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True})
+    check_width(len(names))
+    book = xlsxwriter.Workbook(path, WORKBOOK_OPTIONS)
     plain, bold, doubted = (
-        book.add_format({"num_format": "@", **look})
-        for look in ({}, {"bold": True}, {"bg_color": "#FFE2B8", "italic": True})
+        book.add_format({"num_format": "@", **look}) for look in ({}, {"bold": True}, DOUBTED)
     )
     status_of = {name: "status" if name == "text" else f"{name}_status" for name in names}
 
@@ -60,7 +65,7 @@ def _write_xlsx(path: Path, schema: pa.Schema, batches: Iterable[pa.Table]) -> N
         sheet.freeze_panes(1, 0)
         for column, name in enumerate(names):
             sheet.set_column(column, column, 30 if name in ("source", "reason") else len(name) + 4)
-            _write_text(sheet, 0, column, name, bold)
+            write_text(sheet, 0, column, name, bold)
         return sheet
 
     sheet, line = new_sheet(), 1
@@ -70,17 +75,29 @@ def _write_xlsx(path: Path, schema: pa.Schema, batches: Iterable[pa.Table]) -> N
         for column, (name, cell) in enumerate(row.items()):
             if isinstance(cell, str) and cell:
                 is_doubted = row.get(status_of[name]) == FieldStatus.REVIEW
-                _write_text(sheet, line, column, cell, doubted if is_doubted else plain)
+                write_text(sheet, line, column, cell, doubted if is_doubted else plain)
             elif isinstance(cell, int | float):
                 sheet.write_number(line, column, cell)
         line += 1
+    close_workbook(book)
+
+
+def check_width(columns: int) -> None:
+    """Refuse a table that no worksheet holds."""
+    if columns > _SHEET_COLUMNS:
+        raise InputError(f"{columns:,} columns are more than Excel holds; export to Parquet")
+
+
+def close_workbook(book: xlsxwriter.Workbook) -> None:
+    """Write it out. A fault of the disk is raised as itself."""
     try:
         book.close()
     except FileCreateError as error:
         raise error.args[0] from None
 
 
-def _write_text(sheet: Worksheet, line: int, column: int, text: str, look: object) -> None:
+def write_text(sheet: Worksheet, line: int, column: int, text: str, look: object) -> None:
+    """As text, whatever it looks like."""
     if text.startswith("<r>") and text.endswith("</r>"):  # the library would take it for markup
         sheet.write_rich_string(line, column, text[:1], text[1:2], text[2:], look)
     else:
