@@ -17,10 +17,12 @@ from .certify import certify
 from .demo import demo
 from .evolve import evolve
 from .explain import explain
+from .export import export
 from .layout import layout
 from .read import read
-from .results import score, status
-from .review import adapt, export, review
+from .results import status
+from .review import adapt, review
+from .score import score
 from .train import train
 
 _INTERRUPTED = 130  # typer's status for Ctrl-C

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from tallyhand.jobs.results import EVERY_TABLE, MARKER_FILE, ResultFolder
 from tallyhand.jobs.results import FOLDER as CORRECTIONS
-from tallyhand.jobs.results import MARKER_FILE, TABLES, ResultFolder
 from tallyhand.pipeline.base import FieldStatus, InputError, PageStatus
 from tallyhand.pipeline.files import shown
 
@@ -75,7 +75,7 @@ def _home(file: str | Path, target: Path, is_folder: bool) -> Path:
         raise InputError(f"{shown(file)}: name a file on this machine")
     home = target if is_folder else target.parent
     real = home.resolve()
-    if real.name in (*TABLES, CORRECTIONS, "segments") and (real.parent / MARKER_FILE).exists():
+    if real.name in (*EVERY_TABLE, CORRECTIONS) and (real.parent / MARKER_FILE).exists():
         raise InputError(f"{file}: would become a part of the results; name another place")
     return home
 
