@@ -25,7 +25,7 @@ def lay_out(title: str, panels: Sequence[Panel]) -> Figure:
     columns = min(len(panels), _COLUMNS)
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(4.2 * max(columns, 2), 0.4 + 3 * rows), dpi=100, layout="constrained")
-    figure.suptitle(title, fontweight="bold")
+    figure.suptitle(title, fontweight="bold", parse_math=False)
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
         axes.set_axis_off()
