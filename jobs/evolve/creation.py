@@ -1,6 +1,5 @@
 """Creating a store, and checking that an existing one is this job's."""
 
-import posixpath
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import zarr
 
 from tallyhand.kernels.templates import BLOCK, OUTLINE_WIDTH, POINTS, WIDTH
 from tallyhand.pipeline.base import InputError
-from tallyhand.pipeline.files import locate
+from tallyhand.pipeline.files import list_folder, locate
 from tallyhand.pipeline.readers.templates import FORMAT, VERSION, open_store, store_errors
 
 from .digits import DigitSet
@@ -24,7 +23,7 @@ def read_header(location: str) -> dict[str, Any] | None:
             return None
         if not filesystem.isdir(path):
             raise InputError(f"{location}: is a file, and not a Tallyhand template store")
-        names = [posixpath.basename(name.rstrip("/")) for name in filesystem.ls(path, detail=False)]
+        names = [name for name, _ in list_folder(filesystem, path)]
     # A kill during the very first write leaves only Zarr's temporary file.
     if all(name.startswith("zarr.") and name.endswith(".partial") for name in names):
         return None
