@@ -19,15 +19,16 @@ from tallyhand.jobs.train.synthesis import (
 from tallyhand.pipeline.readers import LETTER_READERS, build_reader, load_model
 
 _TOUCHING = {
-    "skeleton": ("95 / 91 / 87", ""),
-    "window": ("88 / 82 / 75", ""),
-    "contour": ("94 / 89 / 85", ""),
-    "split-merge": ("85 in all", ""),
-    "junction": ("80 of pairs", ""),
-    "junction:rules": ("", ""),
-    "skeleton:multi-module": ("", "91.9 / 84.2 / 75.0"),
-    "skeleton:prototypes": ("", "84.3, mostly pairs"),
-    "window:multi-module": ("", "83.1 / 77.2 / 62.5"),
+    "skeleton": "",
+    "window": "",
+    "contour": "",
+    "split-merge": "",
+    "junction": "",
+    "skeleton+window": "",
+    "junction:rules": "",
+    "skeleton:multi-module": "91.9 / 84.2 / 75.0",
+    "skeleton:prototypes": "84.3, mostly pairs",
+    "window:multi-module": "83.1 / 77.2 / 62.5",
 }
 _MADE = 600
 
@@ -38,12 +39,12 @@ def report(bench: Bench) -> None:
 
 
 def touching(bench: Bench) -> None:
-    heading("reader", "2 digits", "3", "4", "all", "target", "its paper, on other data")
-    for reader, notes in _TOUCHING.items():
+    heading("reader", "2 digits", "3", "4", "all", "its paper, on other data")
+    for reader, theirs in _TOUCHING.items():
         found = bench.read(reader, "nist_touching", 600 if ":" in reader else 3000)
         lengths = np.char.str_len(found.labels)
         shares = (interval(found.right[lengths == length]) for length in (2, 3, 4))
-        line(f"`{reader}`", *shares, interval(found.right), *notes)
+        line(f"`{reader}`", *shares, interval(found.right), theirs)
 
 
 def lei(bench: Bench) -> None:

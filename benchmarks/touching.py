@@ -1,4 +1,4 @@
-"""The parts of Lu's thesis, on the test part of the real data.
+"""The papers' steps one by one, and segments, on the test part of the real data.
 
 python -m benchmarks.touching [PART]... [--data ../shared/data] [--model DIR]
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import touching_parts
+from benchmarks import touching_parts, touching_published, touching_segments
 from benchmarks.report import heading, line, percent, spread
 from tallyhand.jobs.cluster import use_one_thread
 from tallyhand.jobs.labels import iter_labelled
@@ -28,12 +28,20 @@ def main() -> None:
         "length": touching_parts.lengths,
         "digits": touching_parts.digits,
         "speed": speed,
+        "union": touching_published.union,
+        "lei": touching_published.lei,
+        "ha": touching_published.ha,
+        "jou": touching_published.jou,
+        "rules": touching_published.rule_base,
+        "segments": touching_segments.segments,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--model", help="a model folder, for the shipped one")
+    parser.add_argument("--strings", type=int, default=touching_published.STRINGS)
     options = parser.parse_args()
+    touching_published.STRINGS = options.strings
     use_one_thread()
     for name in options.parts:
         parts[name](options.data, options.model)

@@ -25,6 +25,7 @@ from tallyhand.pipeline.segment import (
     Pieces,
     SegmentCutter,
     SkeletonCutter,
+    UnionCutter,
     describe,
 )
 
@@ -76,11 +77,11 @@ def _cutter_panels(cutter: Cutter, pieces: Pieces) -> list[Panel]:
     count, draw = len(pieces.borders) - 2, partial(_cuts, pieces)
     ranked = Panel(f"{count} cuts; the darker, the higher the rank", draw)
     match cutter:
-        case SkeletonCutter():
+        case SkeletonCutter() | UnionCutter():
             title = "Background skeleton and feature points"
             return [Panel(title, partial(_background, pieces.line)), ranked]
         case ContourCutter():
-            return [*contour_panels(pieces.line), ranked]
+            return [*contour_panels(cutter, pieces.line), ranked]
         case SegmentCutter():
             return segment_panels(pieces)
         case JunctionCutter():

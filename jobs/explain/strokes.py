@@ -12,17 +12,17 @@ from tallyhand.kernels.cuts import cut_blots, line_strokes, partial_images, stro
 from tallyhand.kernels.features import FEATURES, KINDS, TERMS, Strokes, Thresholds
 from tallyhand.kernels.skeleton import skeleton_graph
 from tallyhand.pipeline.fields import LINE_HEIGHT, Line
-from tallyhand.pipeline.segment import Pieces
+from tallyhand.pipeline.segment import ContourCutter, Pieces
 
 from .sheet import COLOURS, Panel, dots, legend, pale
 
 _PRIMITIVES = ("loop", "horizontal", "vertical", "C-like", "D-like")
 
 
-def contour_panels(line: Line) -> list[Panel]:
+def contour_panels(cutter: ContourCutter, line: Line) -> list[Panel]:
     """Lei's contours, cutting lines and projection."""
     return [
-        Panel("Upper and lower contours, and cutting lines", partial(_contours, line)),
+        Panel("Upper and lower contours, and cutting lines", partial(_contours, cutter, line)),
         Panel("Ink in each column, and twice the stroke width", partial(_projection, line.mask)),
     ]
 
@@ -73,9 +73,9 @@ def primitives_panel(strokes: Strokes, thresholds: Thresholds) -> Panel:
     return Panel("Feature points and stroke primitives", draw)
 
 
-def _contours(line: Line, axes: Axes) -> None:
+def _contours(cutter: ContourCutter, line: Line, axes: Axes) -> None:
     pale(axes, line.mask)
-    for blot, cuts in cut_blots(line.mask, LINE_HEIGHT):
+    for blot, cuts in cut_blots(cutter.traced(line), LINE_HEIGHT, cutter.density):
         axes.plot(*blot.top.T, color=COLOURS[0], lw=1.2)
         axes.plot(*blot.bottom.T, color=COLOURS[2], lw=1.2)
         for cut in cuts:

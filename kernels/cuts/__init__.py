@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .background_paths import cutting_paths
     from .blots import blot_borders, cut_blots
     from .borders import border_between, border_of, ink_before, ink_left_of, pieces_between
-    from .contour import Blot, Cut, cutting_lines, find_blots, stroke_width
+    from .contour import DENSE, SPARSE, Blot, Cut, Density, cutting_lines, find_blots, stroke_width
     from .fuzzy_rules import FuzzyRules
     from .groups import mean_transitions, partial_images
     from .lattice import Path, align, best_paths, worth_scoring

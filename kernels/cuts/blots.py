@@ -5,16 +5,18 @@ import numpy as np
 from tallyhand.kernels.base import Floats, Ints, Mask
 
 from .borders import border_between, ink_before, ink_left_of
-from .contour import Blot, Cut, cutting_lines, find_blots, stroke_width
+from .contour import DENSE, Blot, Cut, Density, cutting_lines, find_blots, stroke_width
 
 _MOST_CUTS = 24  # of a blot, to a line height of its width: a cap for ragged ink
 
 
-def cut_blots(mask: Mask, line_height: int) -> list[tuple[Blot, list[Cut]]]:
+def cut_blots(
+    mask: Mask, line_height: int, density: Density = DENSE
+) -> list[tuple[Blot, list[Cut]]]:
     """Each blot from the left, with its cuts from the shortest."""
     width, found = stroke_width(mask), []
     for blot in find_blots(mask):
-        cuts = cutting_lines(blot, (blot.area(mask.shape) & mask).sum(axis=0), width)
+        cuts = cutting_lines(blot, (blot.area(mask.shape) & mask).sum(axis=0), width, density)
         found.append((blot, cuts[: round(_MOST_CUTS * np.ptp(blot.top[:, 0]) / line_height)]))
     return found
 

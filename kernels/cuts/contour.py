@@ -4,7 +4,9 @@ Points are (x, y) here, as OpenCV gives them.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import permutations
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,12 +14,27 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from tallyhand.kernels.base import Floats, Ints, Mask
 
-# Lei leaves corners to another paper, and has one partner and one route. With these, a right cut
-# is offered for more of the made training strings.
-_LEAST_TURN = np.radians(15)
-_PARTNERS = 2
-_ROUTES = 2
+_LEAST_TURN = np.radians(15)  # Lei leaves corners to another paper
 _LONGEST_DETOUR = 1.2  # the ink on a route through holes, over the straight line's length
+
+
+class Density(NamedTuple):
+    """How many cuts are offered. Distances run along a contour, in stroke widths."""
+
+    spacing: float
+    """A point from the projection lies further than this from every other (steps 5 and 6)."""
+    nearness: float
+    """Of two lines whose ends are both this near, the longer goes (2.4)."""
+    partners: int
+    """Candidates on the other contour that a point is joined to, beside its coupled end."""
+    routes: int
+    """Between two ends: straight, or by way of holes."""
+
+
+SPARSE = Density(spacing=2, nearness=2, partners=0, routes=1)
+"""The paper's."""
+DENSE = Density(spacing=1, nearness=0.5, partners=2, routes=2)
+"""Offers a right cut for more of the made training strings."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +97,9 @@ def find_blots(mask: Mask) -> list[Blot]:
     return sorted(blots, key=lambda blot: blot.middle)
 
 
-def candidate_points(blot: Blot, columns: Ints, width: int) -> tuple[list[int], list[int]]:
+def candidate_points(
+    blot: Blot, columns: Ints, width: int, spacing: float = DENSE.spacing
+) -> tuple[list[int], list[int]]:
     """Places along the top and the bottom contour. `columns` is the blot's ink in each column."""
     narrow = columns < 2 * width
     necks = np.flatnonzero(narrow & ~(np.roll(narrow, 1) & np.roll(narrow, -1)))
@@ -90,23 +109,28 @@ def candidate_points(blot: Blot, columns: Ints, width: int) -> tuple[list[int], 
         places = _hollows(contour, inward, width).tolist()
         for x in necks:
             place = _innermost(contour, x, inward)
-            if all(abs(place - other) > width for other in places):
+            if all(abs(place - other) > spacing * width for other in places):
                 places.append(place)
         found.append(places)
     return found[0], found[1]
 
 
-def cutting_lines(blot: Blot, columns: Ints, width: int) -> list[Cut]:
+def cutting_lines(blot: Blot, columns: Ints, width: int, density: Density = DENSE) -> list[Cut]:
     """Each candidate point joined to the other contour. Of two close lines the shorter stays."""
-    tops, bottoms = candidate_points(blot, columns, width)
-    ends = {(t, b) for t in tops for b in _partners(blot.top[t], blot.bottom, bottoms, -1, width)}
-    ends |= {(t, b) for b in bottoms for t in _partners(blot.bottom[b], blot.top, tops, 1, width)}
+    tops, bottoms = candidate_points(blot, columns, width, density.spacing)
+    partners = partial(_partners, width=width, most=density.partners)
+    ends = {(t, b) for t in tops for b in partners(blot.top[t], blot.bottom, bottoms, -1)}
+    ends |= {(t, b) for b in bottoms for t in partners(blot.bottom[b], blot.top, tops, 1)}
     kept: list[tuple[int, int]] = []
     for t, b in sorted(ends, key=lambda e: (((blot.top[e[0]] - blot.bottom[e[1]]) ** 2).sum(), e)):
-        if all(max(abs(t - top), abs(b - bottom)) > width / 2 for top, bottom in kept):
+        if all(
+            max(abs(t - top), abs(b - bottom)) > density.nearness * width for top, bottom in kept
+        ):
             kept.append((t, b))
     cuts = (
-        Cut(t, b, line) for t, b in kept for line in _lines(blot.top[t], blot.bottom[b], blot.holes)
+        Cut(t, b, line)
+        for t, b in kept
+        for line in _lines(blot.top[t], blot.bottom[b], blot.holes, density.routes)
     )
     return sorted(cuts, key=lambda cut: cut.length)
 
@@ -129,17 +153,19 @@ def _innermost(contour: Ints, x: int, inward: int) -> int:
     return int(in_column[(inward * contour[in_column, 1]).argmax()])
 
 
-def _partners(point: Ints, contour: Ints, places: list[int], inward: int, width: int) -> list[int]:
+def _partners(
+    point: Ints, contour: Ints, places: list[int], inward: int, width: int, most: int
+) -> list[int]:
     """The coupled end of equations 7 and 8, and the nearest candidates on that contour."""
     distances = ((contour - point) ** 2).sum(axis=1)
     opposite = _innermost(contour, point[0], inward)
     first = max(opposite - 4 * width, 0)
     coupled = first + int(distances[first : opposite + 4 * width + 1].argmin())
-    return [coupled, *sorted(places, key=distances.__getitem__)[:_PARTNERS]]
+    return [coupled, *sorted(places, key=distances.__getitem__)[:most]]
 
 
-def _lines(start: Ints, end: Ints, holes: list[Ints]) -> list[Ints]:
-    """The two that cut least ink: straight, or by way of one or two holes."""
+def _lines(start: Ints, end: Ints, holes: list[Ints], most: int) -> list[Ints]:
+    """Those that cut least ink: straight, or by way of one or two holes."""
     entries = [hole[((hole - start) ** 2).sum(axis=1).argmin()] for hole in holes]
     exits = [hole[((hole - end) ** 2).sum(axis=1).argmin()] for hole in holes]
     lines = [[start, end], *([start, a, b, end] for a, b in zip(entries, exits, strict=True))]
@@ -151,7 +177,7 @@ def _lines(start: Ints, end: Ints, holes: list[Ints]) -> list[Ints]:
             leave, enter = np.unravel_index(gaps.argmin(), gaps.shape)
             between = holes[upper][leave], holes[lower][enter]
             lines.append([start, entries[upper], *between, exits[lower], end])
-    shortest = sorted(map(np.array, lines), key=_ink_length)[:_ROUTES]
+    shortest = sorted(map(np.array, lines), key=_ink_length)[:most]
     return [line for line in shortest if _ink_length(line) <= _LONGEST_DETOUR * reach]
 
 

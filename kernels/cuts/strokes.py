@@ -20,9 +20,9 @@ _SHARP_TURN = np.radians(50)  # Ha splits only at junctions, but digits also mee
 _DUMMY_ASPECT = 4  # T_dummy, for which Ha searched 4 to 6
 
 
-def singular_segments(graph: Graph) -> tuple[list[Ints], list[bool]]:
+def singular_segments(graph: Graph, at_turns: bool = True) -> tuple[list[Ints], list[bool]]:
     """Ha's segments, and which of them are long and level enough to be the dummy symbol."""
-    segments = split_at_turns(graph, _SHARP_TURN)
+    segments = split_at_turns(graph, _SHARP_TURN if at_turns else np.inf)
     sides = [np.ptp(points, axis=0) + 1 for points in segments]
     return segments, [bool(width > _DUMMY_ASPECT * height) for height, width in sides]
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .contours import direction_elements, projections
     from .fuzzy_segments import FEATURES, TERMS, best_equalities, linguistic_terms
     from .length import length_features, membership_grades
     from .primitives import KINDS, Strokes, Thresholds, find_strokes, tree_questions

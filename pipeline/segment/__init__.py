@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from .segmenter import Segmenter
     from .shapes import ShapeAnalyser, shapes_of
     from .skeleton import MOST_CUTS, SkeletonCutter, find_paths
-    from .split_merge import SegmentCutter, SplitMergeAnalyser
+    from .split_merge import PublishedSplitMerge, SegmentCutter, SplitMergeAnalyser
+    from .union import UnionCutter
     from .window import WindowCutter
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tallyhand.kernels.base import Floats
+from tallyhand.kernels.base import Floats, Mask
 from tallyhand.kernels.cuts import (
+    DENSE,
+    Density,
     Path,
     best_paths,
     blot_borders,
@@ -17,12 +19,26 @@ from .analysis import PATHS, Analyser, by_text, log_scores
 from .pieces import STRAY, WIDEST_DIGIT, Pieces, pieces_of
 
 
+@dataclass(frozen=True)
 class ContourCutter:
     """A cut's grade falls from 1 with the ink that it severs."""
 
+    density: Density = DENSE
+    closes: bool = False
+    """Whether contours are traced after a closing (2.1), which mends breaks and fills valleys."""
+
+    def traced(self, line: Line) -> Mask:
+        """The ink whose contours are traced."""
+        if not self.closes:
+            return line.mask
+        from skimage.morphology import closing  # slow to import, and the default needs none
+
+        return closing(line.mask, np.ones((3, 3), np.bool_))
+
     def cut(self, line: Line) -> Pieces:
         """As `Cutter.cut`."""
-        borders, severed = blot_borders(line.mask, cut_blots(line.mask, LINE_HEIGHT))
+        mask = self.traced(line)
+        borders, severed = blot_borders(mask, cut_blots(mask, LINE_HEIGHT, self.density))
         return pieces_of(line, borders, 1 - np.minimum(severed / LINE_HEIGHT, 2), WIDEST_DIGIT)
 
 

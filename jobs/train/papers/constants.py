@@ -21,6 +21,17 @@ FIRST_GUESSES = {
         **{"severed ink": 2.0, "one more": 0.6},
     },
     "split-merge": _LINKS | {"spare segment": 5.0, "one more": 0.6, "transitions": 0.1},
+    # The search multiplies, so what a paper does not have stays at zero.
+    "contour:published": {
+        **{"alpha": 0.2, "theta": 0.5},
+        **{"count beta": 0.3, "height beta": 0.5, "width beta": 0.3, "level beta": 1.0},
+        **{"severed ink": 0.0, "one more": 0.0},
+    },
+    # Equations 6 to 12 with W_node = 0.5.
+    "split-merge:published": {
+        **{"overlap": 50.0, "misalignment": 50.0, "shared segment": 0.0},
+        **{"spare segment": 42.0, "one more": -1.0, "equation 9's constant": 0.004},
+    },
     "junction": _LINKS | {"spare segment": 5.0, "one more": 0.6},
     "junction:rules": _LINKS | {"spare segment": 3.0, "one more": 0.3},
 }

@@ -22,7 +22,7 @@ _SMALLEST_LEAF = 4
 
 def learn_tree(banks: Sequence[DigitBank], count: int, rng: Generator) -> PrimitiveTree:
     """Jou's thresholds by a search, and then the tree, from `count` digits."""
-    marks, labels = _samples(banks, count, rng)
+    marks, labels = character_samples(banks, count, rng)
     strokes = [find_strokes(mark / np.float32(255)) for mark in marks]
     tree = DecisionTreeClassifier(
         criterion="entropy", min_samples_leaf=_SMALLEST_LEAF, random_state=0
@@ -49,16 +49,17 @@ def learn_tree(banks: Sequence[DigitBank], count: int, rng: Generator) -> Primit
 
 def learn_rule_base(banks: Sequence[DigitBank], count: int, rng: Generator) -> RuleBase:
     """One rule for each different description among `count` characters."""
-    marks, labels = _samples(banks, count, rng)
+    marks, labels = character_samples(banks, count, rng)
     described = zip((describe(mark > 100) for mark in marks), labels, strict=True)
     rules = {(terms.tobytes(), label): terms for terms, label in described if len(terms)}
     starts = np.cumsum([0, *map(len, rules.values())])
     return RuleBase(np.concatenate([*rules.values()]), starts, np.array([k for _, k in rules]))
 
 
-def _samples(
+def character_samples(
     banks: Sequence[DigitBank], count: int, rng: Generator
 ) -> tuple[list[Gray], np.ndarray]:
+    """About `count` marks and their labels, shuffled; distorted copies make up a small bank."""
     found = [
         (mark, CHARACTERS.index(char))
         for bank in banks

@@ -34,6 +34,7 @@ from .constants import FIRST_GUESSES, fit_constants, measure_transitions
 from .length import learn_counter, learn_length
 from .material import Material, letter_material
 from .piece_network import BATCH_SIZE, PieceBatches, learn_pieces
+from .recognisers import learn_mahalanobis, learn_two_networks
 from .rules import learn_rules
 from .stages import Stages, as_bytes
 from .structural import learn_rule_base, learn_tree
@@ -49,6 +50,7 @@ _EXAMPLES_EACH = {
     "length": 75,
     "cut samples": 150,
     "tree": 15,
+    "recognisers": 100,
     "transitions": 600,
     "aligned fields": 300,
     "rule-base": 60,
@@ -137,6 +139,9 @@ class _Training:
             "transitions",
             lambda r: {"counts": measure_transitions(strings, self._count("transitions"), r)},
         )
+        count = self._count("recognisers")
+        run("mahalanobis", lambda rng: learn_mahalanobis(strings.banks, count, rng))
+        run("two-networks", lambda rng: learn_two_networks(strings.banks, count, rng))
 
     def piece_network(self, start: Weights | None) -> None:
         """A draft learns from made strings, and finds the digits of real fields for the second."""

@@ -3,14 +3,16 @@
 import safetensors.numpy
 
 from tallyhand.kernels.base import Floats
-from tallyhand.kernels.cuts import FuzzyRules
+from tallyhand.kernels.cuts import SPARSE, FuzzyRules
 from tallyhand.pipeline.base import Reader
 from tallyhand.pipeline.classify import (
+    Mahalanobis,
     MultiModule,
     PieceClassifier,
     PrimitiveTree,
     Prototypes,
     RuleBase,
+    TwoNetworks,
 )
 from tallyhand.pipeline.readers import DIGIT_READERS
 from tallyhand.pipeline.segment import (
@@ -24,16 +26,18 @@ from tallyhand.pipeline.segment import (
     Cutter,
     JunctionCutter,
     LengthEstimator,
+    PublishedSplitMerge,
     SegmentCutter,
     ShapeAnalyser,
     SkeletonCutter,
     SplitMergeAnalyser,
+    UnionCutter,
     WindowCutter,
 )
 from tallyhand.pipeline.weights import Model, Perceptron, Weights, below
 
 from .digits import DigitReader
-from .files import WEIGHTS_FILE
+from .files import ADDED_FILE, WEIGHTS_FILE
 from .pairs import PairAnalyser
 from .strings import StringReader
 
@@ -44,6 +48,10 @@ PLAIN_CUTTERS: dict[str, Cutter] = {
     "junction": JunctionCutter(),
 }
 """Those that have nothing to learn."""
+_PUBLISHED_CUTTERS: dict[str, Cutter] = {
+    "contour:published": ContourCutter(SPARSE, closes=True),
+    "split-merge:published": SegmentCutter(at_turns=False),
+}
 
 
 def build_reader(model: Model) -> Reader:
@@ -57,7 +65,8 @@ def build_reader(model: Model) -> Reader:
 
 def weights_of(model: Model) -> Weights:
     """All the model's arrays, by name."""
-    return safetensors.numpy.load(model.files[WEIGHTS_FILE])
+    files = (model.files[name] for name in (WEIGHTS_FILE, ADDED_FILE) if name in model.files)
+    return {name: w for data in files for name, w in safetensors.numpy.load(data).items()}
 
 
 def analyser(weights: Weights, reader: str, most_cuts: int = MOST_CUTS) -> Analyser:
@@ -86,6 +95,16 @@ def fitted_analyser(
     if reader == "junction:rules":
         rules = RuleBase(**below(weights, "rule-base"))
         return ShapeAnalyser(JunctionCutter(), rules, constants=constants)
+    if reader == "contour:published":
+        recogniser = Mahalanobis(**below(weights, "mahalanobis"))
+        return ContourAnalyser(cutter(weights, reader), recogniser, constants=constants)
+    if reader == "split-merge:published":
+        return PublishedSplitMerge(
+            cutter(weights, reader),
+            TwoNetworks(below(weights, "two-networks")),
+            constants=constants,
+            transitions=weights["transitions/counts"],
+        )
     steps = cutter(weights, reader), piece_classifier(weights)
     if reader == "split-merge":
         transitions = weights["transitions/counts"]
@@ -107,9 +126,10 @@ def digit_classifier(weights: Weights, reader: str) -> MultiModule | PrimitiveTr
 
 def cutter(weights: Weights, name: str, most_cuts: int = MOST_CUTS) -> Cutter:
     """That of the reader `name`. `most_cuts` is the skeleton cutter's cap."""
-    if name in PLAIN_CUTTERS:
-        return PLAIN_CUTTERS[name]
-    return SkeletonCutter(FuzzyRules(**below(weights, "rules")), most_cuts)
+    if plain := _PUBLISHED_CUTTERS.get(name) or PLAIN_CUTTERS.get(name.partition(":")[0]):
+        return plain
+    skeleton = SkeletonCutter(FuzzyRules(**below(weights, "rules")), most_cuts)
+    return UnionCutter((skeleton, WindowCutter())) if name == "skeleton+window" else skeleton
 
 
 def multi_module(weights: Weights, masked: bool) -> MultiModule:

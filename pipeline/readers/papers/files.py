@@ -14,6 +14,9 @@ FORMAT = "tallyhand-parts"
 FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
 WEIGHTS_FILE = "parts.safetensors"
+ADDED_FILE = "added.safetensors"
+"""Beside the shipped weights, those of later readers. `combined` is calibrated to the very bytes of
+the first file, so that one stays as it is until both are trained again."""
 
 
 def load_model(
@@ -42,6 +45,9 @@ def load_model(
     if (own := settings.get("training", {}).get("alphabet", "digits")) != alphabet:
         raise InputError(f"{folder}: is a model of {own}, not of {alphabet}")
     weights = safetensors.numpy.load(files[WEIGHTS_FILE])
+    if f"confidence/{reader}" not in weights and folder == SHIPPED_MODELS / "parts":
+        files |= read_model_files(folder, [ADDED_FILE], "the shipped model")
+        weights |= safetensors.numpy.load(files[ADDED_FILE])
     if f"confidence/{reader}" not in weights:
         raise InputError(
             f"{folder}: was made before the reader {reader}; `tallyhand train --reader {reader} "

@@ -21,8 +21,7 @@ def build_segmenter(model: Model | None = None) -> Segmenter:
     weights = weights_of(Model(reader, held) if WEIGHTS_FILE in held else load_model(None))
     one_digit = reader in (*DIGIT_READERS, "templates")
     if reader in PAPER_READERS and not one_digit:
-        name = reader.partition(":")[0]
-        cutters = {name: cutter(weights, name)}
+        cutters = {reader.partition(":")[0]: cutter(weights, reader)}
     else:
         cutters = {"gaps": GapCutter(), "skeleton": cutter(weights, "skeleton", _MOST_CUTS)}
     cutters.setdefault("window", cutter(weights, "window"))

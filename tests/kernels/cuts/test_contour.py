@@ -1,10 +1,19 @@
+from itertools import combinations
+
 import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallyhand.kernels.cuts import border_between, cutting_lines, find_blots, stroke_width
+from tallyhand.kernels.cuts import (
+    DENSE,
+    SPARSE,
+    border_between,
+    cutting_lines,
+    find_blots,
+    stroke_width,
+)
 from tallyhand.kernels.cuts.contour import candidate_points
 
 
@@ -78,3 +87,13 @@ def test_empty_and_full_images(mask):
     blots = find_blots(mask > 0)
     assert len(blots) == mask.max()
     assert [cut for blot in blots for cut in cutting_lines(blot, mask.sum(axis=0), 2)] == []
+
+
+def test_the_papers_spacing_keeps_lines_two_stroke_widths_apart():
+    mask = drawn(*((cv2.circle, (x, 30), 16, 1, 4) for x in (22, 54, 86)))
+    (blot,) = find_blots(mask)
+    sparse, dense = (cutting_lines(blot, mask.sum(axis=0), 5, each) for each in (SPARSE, DENSE))
+    assert 2 <= len(sparse) < len(dense)
+    assert all(
+        max(abs(a.top - b.top), abs(a.bottom - b.bottom)) > 10 for a, b in combinations(sparse, 2)
+    )

@@ -11,6 +11,7 @@ from tallyhand.jobs import InputError
 from tallyhand.jobs.labels import iter_labelled
 from tallyhand.jobs.train.papers.training import _save
 from tallyhand.jobs.train.synthesis import crop_close, touching_string
+from tallyhand.kernels.cuts import ink_left_of
 from tallyhand.pipeline.fields import LINE_HEIGHT, find_ink, find_line
 from tallyhand.pipeline.readers import DIGIT_READERS, PAPER_READERS, build_reader, load_model
 from tallyhand.pipeline.readers.papers import weights_of
@@ -20,6 +21,7 @@ from tallyhand.pipeline.weights import SHIPPED_MODELS
 
 STRING_READERS = [name for name in PAPER_READERS if name not in DIGIT_READERS]
 WITH_THE_NETWORK = [name for name in STRING_READERS if ":" not in name]
+READS_A_FOUR = pytest.mark.xfail(strict=True, reason="the piece network takes a long link for a 4")
 NOISE = np.random.default_rng(0)
 NO_NUMBERS = {
     "empty": np.zeros((0, 0), np.uint8),
@@ -122,12 +124,29 @@ def test_a_stroke_that_joins_two_digits_is_left_out(name, written):
     assert next(iter(analysis.paths)) == "06"
 
 
+@pytest.mark.parametrize("name", [pytest.param("split-merge", marks=READS_A_FOUR), "junction"])
+def test_a_long_ligature_is_left_out(name, written):
+    field = np.hstack([zero := written("0")[:58], written("6")[:58]])
+    cv2.line(field, (zero.shape[1] - 13, 25), (zero.shape[1] + 14, 27), 0, 2)
+    (analysis,) = reader(name).analyser.analyse([field])
+    assert next(iter(analysis.paths)) == "06"
+
+
 def test_split_merge_reads_plain_digits_whole_and_trusts_them_more(written, touching):
     apart, joined = reader("split-merge").analyser.analyse([written("20"), touching(2, 1)[0].image])
     assert len(apart.scores) < len(joined.scores) / 2
     weakest = apart.scores[apart.paths["20"].pieces].max(axis=1).min()
     assert apart.standing == pytest.approx(0.85 + 0.15 * weakest)
     assert joined.standing in joined.scores
+
+
+def test_the_union_offers_every_cut_of_both(touching):
+    line = find_line(find_ink(touching(3, 1)[0].image))
+    cuts = (
+        reader(name).analyser.cutter.cut(line) for name in ("skeleton", "window", "skeleton+window")
+    )
+    skeleton, window, union = ({*map(bytes, ink_left_of(line.ink_before, c.borders))} for c in cuts)
+    assert skeleton < union == skeleton | window
 
 
 def test_a_model_from_before_a_reader_still_serves_its_own(tmp_path, written):

@@ -7,9 +7,11 @@ from tallyhand.jobs import InputError, read_archive, score_results, train_parts
 from tallyhand.jobs.demo.sheets import blank_form, cell_box
 from tallyhand.jobs.explain import explain_field
 from tallyhand.jobs.train.papers import piece_network, training
-from tallyhand.pipeline.readers import LETTER_READERS
+from tallyhand.pipeline.readers import LETTER_READERS, build_reader, load_model
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
+SHEARED = "a lone Z is sheared until its diagonal is upright, and no rule has that shape"
+LINKED = "the bars of H and E and the link are one straight stroke, which the rule base cannot part"
 STROKES = {
     "A": [[(0, 40), (15, 0), (30, 40)], [(6, 26), (24, 26)]],
     "E": [[(26, 0), (0, 0), (0, 40), (26, 40)], [(0, 20), (22, 20)]],
@@ -42,7 +44,7 @@ def letters(tmp_path):
 @pytest.mark.parametrize("reader", [None, *LETTER_READERS])
 def test_capitals_are_read_alone_and_joined(reader, letters, tmp_path, rows):
     Image.fromarray(capitals("H~E")).save(letters / "HE.png")
-    if reader == "junction:rules":  # it parts a joined H, and sets a lone Z's diagonal upright
+    if reader == "junction:rules":  # its Z and its joined pair have a test of their own
         Image.fromarray(capitals("HE")).save(letters / "HE.png")
         (letters / "Z.png").unlink()
     read_archive(letters, tmp_path / "out", reader=reader, alphabet="letters", workers=0)
@@ -54,6 +56,18 @@ def test_capitals_are_read_alone_and_joined(reader, letters, tmp_path, rows):
     assert (score["exact"], score["written"], score["marks"]) == (2, 3, 1)
     summary = explain_field(letters / "HE.png", tmp_path / "s.png", reader, alphabet="letters")
     assert summary.startswith("HE (")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param("Z", marks=pytest.mark.xfail(strict=True, reason=SHEARED)),
+        pytest.param("H~E", marks=pytest.mark.xfail(strict=True, reason=LINKED)),
+    ],
+)
+def test_the_rule_base_reads_a_lone_diagonal_and_a_joined_pair(text):
+    reader = build_reader(load_model("junction:rules", alphabet="letters"))
+    assert reader.read([capitals(text)])[0].candidates[0].text == text.replace("~", "")
 
 
 def test_a_layout_field_asks_for_letters_among_numbers(archive, written, tmp_path, rows):
@@ -103,6 +117,7 @@ def test_a_model_of_letters_is_trained_and_reads(letters, labelled, tmp_path, ro
     start = SHIPPED_MODELS / "letters"
     model = train_parts(letters, tmp_path / "m", alphabet="letters", start_from=start, examples=100)
     for reader in LETTER_READERS:
+        known = "AEH" if reader == "junction:rules" else "AEHZ"  # its Z is an expected failure
         options = {"reader": reader, "model": model, "alphabet": "letters", "workers": 0}
         read_archive(letters, tmp_path / "out", **options)
-        assert [row["text"] for row in rows(tmp_path / "out")][:3] == list("AEH")
+        assert [row["text"] for row in rows(tmp_path / "out")][: len(known)] == list(known)

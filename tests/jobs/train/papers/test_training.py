@@ -7,19 +7,19 @@ from tallyhand.jobs.train.papers import piece_network, training
 from tallyhand.jobs.train.papers.rules import rules_of_tree
 from tallyhand.jobs.train.papers.truth import OwnedLine
 from tallyhand.jobs.train.synthesis import crop_close, touching_string
-from tallyhand.pipeline.readers import load_model
+from tallyhand.pipeline.readers import PAPER_READERS, load_model
 from tallyhand.pipeline.readers.papers import weights_of
 from tallyhand.pipeline.segment import NOT_ONE
 from tallyhand.pipeline.segment.pieces import pieces_of
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
+TRAINED = ("skeleton", "multi-module", "split-merge", "primitives")
+
 
 @pytest.fixture(autouse=True)
 def little_work(monkeypatch):
     monkeypatch.setattr(training, "_LEAST_STRINGS", 40)
-    monkeypatch.setattr(
-        training, "PAPER_READERS", ("skeleton", "multi-module", "split-merge", "primitives")
-    )
+    monkeypatch.setattr(training, "PAPER_READERS", TRAINED)
     for module in (training, piece_network):
         monkeypatch.setattr(module, "BATCH_SIZE", 100)
 
@@ -45,14 +45,27 @@ def test_an_interrupted_training_rebuilds_every_part_as_an_unbroken_one(
     train_parts(labelled, broken, examples=300)
     assert load_model("skeleton", broken) == load_model("skeleton", whole)
     ours, shipped = (weights_of(load_model("skeleton", path)) for path in (whole, None))
-    missing = {name.split("/")[1] for name in shipped.keys() - ours.keys() if ":" not in name}
-    assert missing == {"window", "contour", "junction"}
+    # `little_work` leaves the other readers' constants and confidence out.
+    others = {
+        f"{stage}/{reader}"
+        for stage in ("constants", "confidence")
+        for reader in PAPER_READERS
+        if reader not in TRAINED
+    }
+    added = weights_of(load_model("skeleton+window"))
+    assert ours.keys() == {
+        name for name in shipped | added if name.removesuffix("/trust") not in others
+    }
+    assert all(np.isfinite(w).all() for name, w in ours.items() if not name.startswith("rules/"))
 
 
 def test_a_model_tuned_from_the_shipped_one_reads(labelled, scans, tmp_path, rows):
     tuned = train_parts(labelled, tmp_path / "m", start_from=SHIPPED_MODELS / "parts", examples=100)
     read_archive(scans, tmp_path / "out", reader="skeleton", model=tuned, workers=0)
     assert [row["text"] for row in rows(tmp_path / "out")] == ["25", "380", "46"]
+    ours, shipped = (weights_of(load_model("skeleton", path)) for path in (tuned, None))
+    moved = abs(ours[name := "piece-network/head.weight"] - shipped[name]).max()
+    assert 0 < moved < 0.1 * abs(shipped[name]).max()
 
 
 def test_fields_without_single_digits_are_refused(labelled, tmp_path):
