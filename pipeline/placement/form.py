@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _SURE_LIKENESS = 0.6
 # Where there are no rules to compare, the features are the only witness.
 _LEAST_MATCHES_WITHOUT_RULES = 40
 _LEAST_MATCHES_AT_A_GLANCE = 25
+_KNOWN_LIKENESS, _KNOWN_MATCHES = 0.7, 50  # from here a closer look tries no other form
 _STRAY_FEATURES = 3  # per cent on each side, which may lie on the film round the reference
 
 
@@ -73,6 +75,11 @@ class Placement:
         return sum(cell.doubt is None for cell in self.cells) / len(self.cells)
 
     @property
+    def is_known_for_sure(self) -> bool:
+        """Whether it is this form, even if some of its cells are doubted."""
+        return self.likeness >= _KNOWN_LIKENESS and self.matches >= _KNOWN_MATCHES
+
+    @property
     def turn(self) -> int:
         """To the nearest quarter, in degrees clockwise."""
         x, y = np.diff(self.cells[0].corners[0], axis=0)[0]
@@ -85,24 +92,35 @@ class Form:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._features: dict[int, Features] = {}
-        if isinstance(layout.reference, Print):
-            reference = layout.reference.drawn()
-            self._features = {
-                side: stored_features(layout.reference.arrays, side) for side in FEATURE_SIDES
-            }
-        else:
-            reference = levelled(decode_image(layout.reference))
-        self._reference = reference
-        self._tables = [
-            [TableSnapper(reference, group) for group in neighbourhoods(table)]
-            for table in layout.tables.values()
+
+    # Of many layouts most match no page, so nothing is made of one before it is needed.
+    @cached_property
+    def _reference(self) -> Gray:
+        reference = self.layout.reference
+        return (
+            reference.drawn() if isinstance(reference, Print) else levelled(decode_image(reference))
+        )
+
+    @cached_property
+    def _tables(self) -> list[list[TableSnapper]]:
+        return [
+            [TableSnapper(self._reference, group) for group in neighbourhoods(table)]
+            for table in self.layout.tables.values()
         ]
-        self._boxes = {name: BoxSnapper(reference, field) for name, field in layout.fields.items()}
+
+    @cached_property
+    def _boxes(self) -> dict[str, BoxSnapper]:
+        return {name: BoxSnapper(self._reference, box) for name, box in self.layout.fields.items()}
 
     def features(self, side: int) -> Features:
         """The reference's, as sought at this side."""
         if side not in self._features:
-            self._features[side] = find_features(self._reference, side)
+            reference = self.layout.reference
+            self._features[side] = (
+                stored_features(reference.arrays, side)
+                if isinstance(reference, Print)
+                else find_features(self._reference, side)
+            )
         return self._features[side]
 
     def placements(
@@ -171,6 +189,8 @@ def place(page: Gray, forms: Sequence[Form], window: Window | None = None) -> Pl
         for twins in (False, True):
             if not (twins and (found or side == FEATURE_SIDES[0])):
                 found += [p for form in forms for p in form.placements(page, features, side, twins)]
+        if known := [p for p in found if p.is_known_for_sure]:
+            forms = [form for form in forms if any(p.layout is form.layout for p in known)]
         if side == FEATURE_SIDES[0]:
             found = [
                 p for p in found if p.sure_share == 1 and p.matches >= _LEAST_MATCHES_AT_A_GLANCE

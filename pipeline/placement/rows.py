@@ -21,6 +21,7 @@ END_ROWS = 3
 # The numbers below were chosen on the census training sheets and on drawn forms.
 _HEAD_PULL, _FOOT_PULL = 0.08, 0.03  # likeness lost for each row away from where it is expected
 _CLEARLY_LIKER = 0.03
+_IN_STEP, _ROWS_IN_STEP = 0.3, 8  # likeness gained where so many rules follow the head
 _MISCOUNTS = np.array([-3, -2, -1, 1, 2, 3])
 _FOUND_RULE = 0.25  # of a strong rule's strength
 _UNBROKEN = 3 * ROW  # longer than handwriting runs without a gap
@@ -63,9 +64,14 @@ class RowFinder:
             head, foot = self._ends_by_print(flat, head_near)
             profile = self._profile(flat)
             # Only the head steers the count, so that the foot is an independent witness.
+            head += _IN_STEP * self._in_step(profile)
             rules = self._count(profile, int(head.argmax()), ROW / 4)
             if self._is_ruled(flat, rules):
                 doubt = self._doubt(rules, foot, profile)
+                if doubt == MISCOUNTED and (second := _close_second(head)) is not None:
+                    again = self._count(profile, second, ROW / 4)
+                    if not self._doubt(again, foot, profile):
+                        rules, doubt = again, None
                 return flat, rules.astype(float), [doubt] * len(self._shares)
         flat = flat.unlevelled()
         top, bottom = (int(end.argmax()) for end in self._ends_by_print(flat, head_near))
@@ -84,6 +90,15 @@ class RowFinder:
         if head_near is not None:
             head[offsets[:, 0] > 0.5] = -np.inf
         return head, foot
+
+    def _in_step(self, profile: Floats) -> Floats:
+        """For each row of pixels, how strong the first rules would be if the head lay there.
+
+        A low row of column numbers looks like the head, but is out of step with the rows.
+        """
+        steps = (np.ptp(self.ends) * np.cumsum(self._shares[:_ROWS_IN_STEP])).round().astype(int)
+        strength = maximum_filter1d(self._strength(profile), 3)
+        return strength.take(np.arange(len(profile))[:, None] + steps, mode="clip").mean(axis=1)
 
     def _doubt(self, rules: Ints, foot: Floats, profile: Floats) -> str | None:
         foot = maximum_filter1d(foot, ROW // 2 + 1)
@@ -140,6 +155,12 @@ class RowFinder:
 
     def _strength(self, profile: Floats) -> Floats:
         return (profile / np.percentile(profile[slice(*self.ends)], 96).clip(1e-6)).clip(0, 1)
+
+
+def _close_second(head: Floats) -> int | None:
+    """Another place where the head fits about as well. Between the two, the foot may choose."""
+    others = np.where(abs(np.arange(len(head)) - head.argmax()) > ROW / 2, head, -np.inf)
+    return int(others.argmax()) if others.max() > head.max() - _CLEARLY_LIKER else None
 
 
 def _likeness_by_row(look: Floats, patch: Floats, anchor: int) -> Floats:

@@ -34,6 +34,7 @@ _WIDENINGS = np.linspace(-0.06, 0.06, 25)  # perspective that the rough map miss
 _SHIFT_PULL, _SHIFT_STIFFNESS, _WIDENING_STIFFNESS = 0.03, 0.008, 0.03
 _EDGE_PULL, _EDGE_STIFFNESS = 0.004, 0.05  # in pixels, squared
 _LOST_SHARE, _LOST_BY = 0.55, 0.15  # of a band's usual likeness, and below its best anywhere
+_OUT_OF_STEP = 0.6 * ROW
 _COLUMNS_LOST = "the columns were lost near this row"
 
 
@@ -146,11 +147,19 @@ def snap_groups(
     """A table's groups, left to right. One that miscounts its rows starts again from the head
     that its neighbours found, and must still reach the foot."""
     snapped = [group.snap(page, transform) for group in groups]
-    sure = [index for index, each in enumerate(snapped) if not any(each.doubts)]
+    shifts = np.array([each.head_shift for each in snapped])
+    astray = np.zeros(len(groups), bool)
+    # The page's curl changes slowly, so a group that is a row off both neighbours is wrong.
+    steps = np.diff(shifts)
+    astray[1:-1] = (np.minimum(abs(steps[:-1]), abs(steps[1:])) > _OUT_OF_STEP) & (
+        steps[:-1] * steps[1:] < 0
+    )
+    sure = [i for i, each in enumerate(snapped) if not (any(each.doubts) or astray[i])]
     for index, group in enumerate(groups):
-        if sure and MISCOUNTED in snapped[index].doubts:
-            near = np.interp(index, sure, [snapped[i].head_shift for i in sure])
-            snapped[index] = group.snap(page, transform, float(near))
+        if sure and (astray[index] or MISCOUNTED in snapped[index].doubts):
+            snapped[index] = group.snap(
+                page, transform, float(np.interp(index, sure, shifts[sure]))
+            )
     return snapped
 
 

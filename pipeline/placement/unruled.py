@@ -17,7 +17,7 @@ _LEAST_STROKE = 20
 _LEAST_WRITING = ROW // 2  # pixels, about those of a thin 1
 _REACH = ROW // 3  # how far a row's edge may move to keep clear of the writing
 _PULL, _STIFFNESS = 0.002, 0.001  # for each pixel, squared, that it moves
-_OFF_ITS_LINE = 0.3  # of a row's height
+_OFF_ITS_LINE, _ONE_LINE = 0.3, 0.9  # of a row's height
 _CUT_THROUGH = 0.5  # of the ink along the middle of the line
 _ASTRAY = "the table has no rules between its rows, and the writing does not keep to them"
 
@@ -45,7 +45,9 @@ def rows_of_writing(ink: Gray, columns: slice, nominal: Floats) -> tuple[Floats,
             continue
         middle = top + np.average(np.arange(len(line)), weights=line)
         off = abs(middle - nominal[row : row + 2].mean()) / (nominal[row + 1] - nominal[row])
-        if off > _OFF_ITS_LINE or max(line[0], line[-1]) > _CUT_THROUGH * line.max():
+        spread = np.ptp(np.searchsorted(np.cumsum(line) / line.sum(), (0.05, 0.95)))
+        is_two = spread > _ONE_LINE * (nominal[row + 1] - nominal[row])
+        if off > _OFF_ITS_LINE or is_two or max(line[0], line[-1]) > _CUT_THROUGH * line.max():
             first = max(row - 1, 0)
             doubts[first:] = [_ASTRAY] * (len(doubts) - first)
             break
