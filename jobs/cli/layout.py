@@ -8,6 +8,7 @@ import typer
 from tallyhand.pipeline.base import counted
 
 from .options import Browse, Host, MaxError, ModelFolder, Port, ReaderName
+from .pack import pack
 from .report import harmless
 from .serve import serve
 
@@ -63,3 +64,6 @@ def check(
             typer.echo(f"Stopped after {counted(most, 'page')}; --most takes more.")
             break
     raise typer.Exit(3 * troubled)
+
+
+layout.command()(pack)

@@ -1,4 +1,4 @@
-"""`tallyhand review`, `export` and `adapt`."""
+"""`tallyhand review` and `adapt`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -22,28 +22,6 @@ def review(
     from tallyhand.jobs.review import review_app
 
     serve(review_app(folder, archive), port, host, browser)
-
-
-def export(
-    folder: Folder,
-    file: Annotated[str, typer.Argument(help="A .csv, .xlsx or .parquet file.")],
-    wide: Annotated[
-        bool, typer.Option("--wide", help="A row for each person, not for each field.")
-    ] = False,
-) -> None:
-    """Write one table of the readings, with your corrections applied."""
-    found = jobs.export_results(folder, file, wide=wide)
-    typer.echo(f"Wrote {sum(found['fields'].values()):,} fields to {file}.")
-    if doubtful := found["fields"]["review"]:
-        typer.echo(
-            f"{doubtful:,} have the status review: they are guesses that nobody has checked."
-        )
-    if found["pages_missing"]:
-        typer.echo(f"{found['pages_missing']:,} pages are missing from it: see `tallyhand status`.")
-    if file.lower().endswith(".csv"):
-        typer.echo(
-            "A spreadsheet that opens a CSV turns 007 into 7 and 3/12 into a date: use .xlsx."
-        )
 
 
 def adapt(

@@ -18,6 +18,7 @@ from .corrections import Corrections
 from .folder import ResultFolder
 from .ledger import Ledger
 from .parts import page_keys
+from .remembered import remembered_layouts
 from .schema import Key
 
 if TYPE_CHECKING:
@@ -80,9 +81,7 @@ class Reviewed:
     @cached_property
     def layouts(self) -> dict[str, Layout]:
         """By name. An older folder remembers none, and has no dittos."""
-        from tallyhand.jobs import results
-
-        return getattr(results, "remembered_layouts", lambda _: {})(self.ledger.folder)
+        return remembered_layouts(self.ledger.folder)
 
     def applied(self, rows: pa.Table) -> pa.Table:
         """The same rows, corrected, with `correction`, `machine_text` and `machine_meaning`."""
@@ -182,8 +181,3 @@ def count_review(folder: ResultFolder, corrections: Corrections) -> tuple[dict, 
     counts = {name: standings[name] for name in STANDINGS}
     stored = sum(len(corrections.on_page(*page)) for page in corrections.pages())
     return counts | {"orphaned": stored - sum(counts.values())}, shift
-
-
-def count_corrections(folder: ResultFolder, corrections: Corrections) -> dict[str, int]:
-    """By standing."""
-    return count_review(folder, corrections)[0]

@@ -1,7 +1,7 @@
 """The routes of `tallyhand review`. They serve its own page, and are no public interface."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,12 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import BadRequest, NotFound
 
 from tallyhand.jobs.archive import Scans, upright_box
+from tallyhand.jobs.certify import open_questions
 from tallyhand.jobs.results import (
     Key,
     ResultFolder,
     audit_status,
+    certificate_records,
     draw_audit,
     last_audit,
     status_of,
@@ -171,16 +173,27 @@ def _answer_routes(route: Callable, queue: ReviewQueue) -> None:
 def _sample_routes(route: Callable, queue: ReviewQueue) -> None:
     folder = queue.folder
 
-    @route("/api/audit")
-    def audit() -> dict:
-        sample = enumerate(map(Key.of, (last_audit(folder) or {"fields": []})["fields"]))
-        left = ((n, key) for n, key in sample if n >= _start() and not queue.corrections.get(key))
+    def next_of(sample: Iterable[Key], is_open: Callable[[Key], bool]) -> dict:
+        left = ((n, key) for n, key in enumerate(sample) if n >= _start() and is_open(key))
         places = dict(itertools.islice(left, _SAMPLED_AT_ONCE))
         return {
-            "state": audit_status(folder, queue.corrections, summary_of(folder)),
             "fields": queue.in_context(places.values()),
             "next": max(places, default=_start()) + 1,
         }
+
+    @route("/api/certify")
+    def certify() -> dict:
+        if (asked := open_questions(folder, queue.corrections)) is None:
+            return {"state": None}
+        left, sample = set(asked["left"]), next(certificate_records(folder))["sample"]
+        state = {"sample": asked["sample"], "checked": asked["sample"] - len(left)}
+        return {"state": state} | next_of(map(Key.of, sample), left.__contains__)
+
+    @route("/api/audit")
+    def audit() -> dict:
+        sample = map(Key.of, (last_audit(folder) or {"fields": []})["fields"])
+        state = audit_status(folder, queue.corrections, summary_of(folder))
+        return {"state": state} | next_of(sample, lambda key: not queue.corrections.get(key))
 
     @route("/api/audit", "POST")
     def draw() -> dict:

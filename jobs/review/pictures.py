@@ -2,14 +2,17 @@
 
 import threading
 from collections import OrderedDict
+from functools import lru_cache
 from itertools import cycle
 
 import cv2
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from werkzeug.exceptions import BadRequest
 
 from tallyhand.jobs.archive import Box, Scans, crop, upright, upright_box, widened
+from tallyhand.jobs.results import Ledger, segments_of
 from tallyhand.jobs.web import jpeg
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.placement import resized
@@ -63,11 +66,9 @@ class Pictures:
 
     def segments(self, row: int, place: dict, field: str, line: int | None) -> bytes | None:
         """The field, pale, under each character's box and skeleton. None where it has none."""
-        from tallyhand.jobs.results import segments_of
-
         ledger = self._fields.catalogue.ledger
         on_line = pc.field("row").is_null() if line is None else pc.field("row") == line
-        found = segments_of(ledger, row).filter((pc.field("field") == field) & on_line)
+        found = _segments_on(ledger, row).filter((pc.field("field") == field) & on_line)
         if not len(found):
             return None
         entry = ledger.entry(row)
@@ -88,6 +89,11 @@ class Pictures:
             lines = [points(np.add(each, 0.5).tolist()) for each in segment["skeleton"] if each]
             cv2.polylines(shown, lines, False, ink, 5, cv2.LINE_AA)
         return _encoded(upright(shown, entry["turn"]))
+
+
+@lru_cache(maxsize=4)
+def _segments_on(ledger: Ledger, row: int) -> pa.Table:
+    return segments_of(ledger, row).drop_columns("image")
 
 
 def _checked(scan: Gray, place: dict) -> Box:

@@ -30,7 +30,7 @@ class ReviewQueue(Fields):
         self._before: dict[tuple[Key, str | None], dict] = {}
 
     def doubtful(self, after: Page | None) -> list[dict]:
-        """Those of the next pages that have any, down each column, with their neighbours."""
+        """Those of the next pages that have any, with their neighbours."""
         rows = self._next_pages(after, _QUEUED_AT_ONCE)
         fields = with_neighbours(self.fields_on(rows))
         return [field for field in fields if field["status"] == FieldStatus.REVIEW]

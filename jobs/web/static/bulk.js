@@ -4,10 +4,10 @@ import { commandOf, hint, isDitto, keyOf, pictureOf, placeName, sheetAddress, st
 import { save, undo } from "./saving.js";
 import { typeAhead } from "./typeahead.js";
 
-const MOST_TILES = 150, LEAST_ALIKE = 3, CHIPS = 3, CROP_HEIGHT = 62;
+const MOST_TILES = 150, LEAST_ALIKE = 3, CHIPS = 3, CROP_HEIGHT = 72;
 const readAs = (field) => (isDitto(field) && field.offer ? field.text : standsFor(field));
 
-/** In the order of showing, each with the `title` of its grid: the largest grids first, and the odd ones last. */
+/** In the order of showing, each with the `title` of its grid: the largest grids first, and in each the likeliest, so that the wrong ones gather. */
 function grouped(fields) {
   const alike = Map.groupBy(fields, (field) => (field.reason || field.offer === null ? null : readAs(field)));
   const placed = fields.map((field) => {
@@ -18,7 +18,7 @@ function grouped(fields) {
     return { field, rank: -size, title: text ? `Read as ${text}` : "Probably blank" };
   });
   const order = new Intl.Collator("en", { numeric: true }).compare;
-  return placed.sort((a, b) => a.rank - b.rank || order(a.title, b.title) || order(a.field.field, b.field.field) || order(readAs(a.field), readAs(b.field)));
+  return placed.sort((a, b) => a.rank - b.rank || order(a.title, b.title) || order(readAs(a.field), readAs(b.field)) || b.field.confidence - a.field.confidence);
 }
 
 class Tile {

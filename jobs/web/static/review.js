@@ -4,7 +4,7 @@ import { address, ask, card, count, html, link, problem } from "./common.js";
 import { pictureOf, placeName, standsFor } from "./fields.js";
 import { overview, pageTable } from "./overview.js";
 import { lookAt, ReviewQueue } from "./queue.js";
-import { audit } from "./samples.js";
+import { audit, certify } from "./samples.js";
 import { showLeft, whenSaved } from "./saving.js";
 import { Sheet } from "./sheet.js";
 import { Stage } from "./stage.js";
@@ -30,6 +30,7 @@ function searchForm(view, query, name, label) {
 const views = {
   overview,
   audit,
+  certify,
 
   async pages(query) {
     const { pages, total } = await ask(address("api/pages", query));

@@ -36,3 +36,9 @@ export async function audit() {
   const ending = (last) => card("Audit", html("p", {}, auditText(last)), html("div", { class: "line" }, size, html("button", { class: "main", onclick: draw }, "Draw a sample")));
   return state ? answering("api/audit", state, ending) : [ending()];
 }
+
+export async function certify() {
+  const { state } = await ask("api/certify"), command = () => html("code", {}, "tallyhand certify");
+  if (!state) return [card("Certify", html("p", {}, "No sample waits. Run ", command(), " on this folder to draw one."))];
+  return answering("api/certify", state, () => card("All answered", html("p", {}, "Run ", command(), " again, and it gives its verdict.")));
+}

@@ -38,7 +38,7 @@ export class Sheet {
 
   table(cells) {
     const columns = [...Map.groupBy(cells, ({ field }) => field.field)].sort(([, [a]], [, [b]]) => (a.field.row ? a.box[0] - b.box[0] : 0));
-    const letters = ([name, own]) => Math.max(NARROWEST, ...name.split("_").map((word) => 0.8 * word.length), ...own.map(({ field }) => standsFor(field).length));
+    const letters = ([name, own]) => Math.max(NARROWEST, ...name.split("_").map((word) => Math.min(word.length, 11)), ...own.map(({ field }) => standsFor(field).length));
     const widths = [4, ...columns.map(letters)].map((n) => Math.round(Math.min(n, WIDEST) * LETTER_WIDTH) + 12);
     const rows = [...Map.groupBy(cells, ({ field }) => field.row)].sort(([a], [b]) => a - b).map(([row, own]) => {
       const line = columns.map(([name]) => own.find(({ field }) => field.field === name));
@@ -84,7 +84,8 @@ export class Sheet {
     this.frame.replaceChildren(boxShape(cell.box, { class: "cursor" }));
     const [x, y, width, height] = cell.box, own = cell.node.getBoundingClientRect(), stage = this.stage.node.getBoundingClientRect();
     const level = this.stage.placeOf({ clientX: stage.x + stage.width / 2, clientY: own.y + own.height / 2 });
-    this.stage.pan(x + width / 2 - level.x, y + height / 2 - level.y);
+    const half = (stage.width * this.stage.pixel) / 2, middle = Math.max(Math.min(x + width / 2, this.page.size[0] - half), Math.min(half, this.page.size[0] / 2));
+    this.stage.pan(middle - level.x, y + height / 2 - level.y);
     this.scrolled = [this.grid.scrollLeft, this.grid.scrollTop];
     this.explain();
   }

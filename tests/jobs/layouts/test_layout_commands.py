@@ -1,6 +1,5 @@
 import shutil
 import tomllib
-from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -27,6 +26,9 @@ def test_a_new_layout_has_the_forms_table_and_box_and_checks_out(archive, tmp_pa
     Image.effect_mandelbrot((600, 800), (-2, -1, 1, 1), 50).save(pages / "cover.png")
     done = tallyhand("layout", "check", file, pages, "--out", tmp_path / "checked")
     assert done.returncode == 3 and "cover.png: no_match" in done.stdout, done.stderr
+    assert sorted(path.name for path in (tmp_path / "checked").iterdir()) == [
+        *["002-sheet_01.jpg", "003-sheet_02.jpg"]
+    ]
     assert [Image.open(path).mode for path in (tmp_path / "checked").iterdir()] == ["RGB"] * 2
 
 
@@ -41,8 +43,10 @@ def test_each_census_form_has_fifty_rows_and_its_columns(shared_data, tmp_path, 
         assert pytest.approx(column.x, abs=15) in [found.x for found in table.columns.values()]
 
 
-def test_a_ready_layout_is_copied_an_empty_page_loads_and_no_file_is_replaced(tmp_path):
-    assert new_layout(Path("us-1900"), tmp_path / "a.toml").id == load_layout("us-1900").id
+def test_a_ready_layout_is_copied_an_empty_page_loads_and_no_file_is_replaced(tmp_path, tallyhand):
+    done = tallyhand("layout", "new", "us-1900", "--out", tmp_path / "a.toml")
+    assert "ready to use" in done.stdout and "Name" not in done.stdout
+    assert load_layout(tmp_path / "a.toml").id == load_layout("us-1900").id
     Image.new("L", (900, 700), 255).save(tmp_path / "white.png")
     assert [*new_layout(tmp_path / "white.png", tmp_path / "b" / "b.toml").fields] == ["box_1"]
     with pytest.raises(InputError, match="exists already"):

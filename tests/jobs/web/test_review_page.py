@@ -74,19 +74,13 @@ def test_an_audit_gives_status_an_error_rate(read, out, serve, tab, tallyhand):
     assert "1 of 3 fields, drawn at random" in tallyhand("status", out).stdout
 
 
-def test_the_page_and_the_grid_open_a_field(results, serve, tab):
-    page = tab(serve(review_app(results)) + "#pages")
-    page.get_by_role("link", name="sheet_02.jpg").click()
-    expect(page.locator(".readings td")).to_have_count(71)
-    page.locator(".readings td").first.click()
-    press(page, *"41", "Enter")
-    expect(page.locator(".readings td").first).to_have_text("41")
-    page.get_by_role("link", name="Overview").click()
-    page.locator(".spread a").last.click()
+def test_a_bar_opens_its_crops_and_a_crop_its_field(census, review):
+    page = review(census)
+    page.get_by_role("link", name="44: 2").click()
     page.locator(".grid button").first.press("Enter")
     press(page, "b", then=", blank")
-    expect(page.locator(".grid button").first).to_contain_text("blank")
-    assert sorted(row["text"] for row in reviewed(results)) == ["", "41"]
+    expect(page.locator(".grid button")).to_have_text(["blank ✓", "44"])
+    assert [(row["field"], row["status"]) for row in reviewed(census)] == [("age", "blank")]
 
 
 def test_names_stay_text_and_a_changed_scan_is_not_shown(read, scans, out, serve, tab):
