@@ -47,7 +47,9 @@ def kept_model(folder: ResultFolder, base: Model) -> Model | None:
                 return model
         except (FileNotFoundError, json.JSONDecodeError, UnicodeError, KeyError, TypeError):
             pass
-        raise InputError(f"{where}: it or its model is damaged; restore them, or use --relearn")
+        raise InputError(
+            f"{where}: it or its model is damaged; restore them, or delete it to learn anew"
+        )
     return None
 
 

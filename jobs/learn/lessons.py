@@ -1,4 +1,4 @@
-"""From a sample's readings to a learnt model: the columns' priors, and then the hands."""
+"""From a sample's readings to a learnt model: the columns' priors, then the hands."""
 
 import logging
 from collections import defaultdict
@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallyhand.jobs.cluster import use_one_thread
-from tallyhand.kernels.base import Gray
+from tallyhand.kernels.base import Floats, Gray
 from tallyhand.pipeline.base import Candidate, Reading, digits_of
 from tallyhand.pipeline.priors import Column, ColumnName, fit_column, pooled, with_priors
 from tallyhand.pipeline.readers import build_reader, combined, network
@@ -34,19 +34,23 @@ _log = logging.getLogger("tallyhand")
 def learn_from(base: Model, fields: Sequence[Sampled], tasks: Tasks) -> tuple[Model, dict]:
     """The learnt model, and an account of it."""
     corrections = sum(field.label is not None for field in fields)
-    columns, heard, own, taught = fit_columns(fields), fields, None, 0
+    columns, heard, own, templates = fit_columns(fields), fields, None, None
+    taught: list[tuple[Gray, str]] = []
     for number, sure in enumerate(_SURE, 1):
         lessons = lessons_of(heard, columns, sure)
         if len(lessons) < _LEAST_TAUGHT or (not corrections and _is_familiar(base, fields)):
             break
         _log.info("Learning: teaching the network the hands, round %d of %d", number, len(_SURE))
-        taught, examples = len(lessons), min(_EXAMPLES_A_FIELD * len(lessons), _MOST_EXAMPLES)
+        taught, examples = lessons, min(_EXAMPLES_A_FIELD * len(lessons), _MOST_EXAMPLES)
         (own,) = tasks.each(_teach, own or _network_of(base), [(lessons, examples, tasks.deadline)])
         if own is None:
             raise ConnectionError("every worker that tried to train the network died")
         columns = fit_columns(heard := _with_opinions(fields, own, tasks))
-    account = {"fields": len(fields), "corrections": corrections, "lessons": taught}
-    return with_priors(base, columns, own), account
+    if taught:
+        _log.info("Learning: evolving templates of the archive's digits")
+        (templates,) = tasks.each(_evolve, None, [taught])[0] or [None]
+    account = {"fields": len(fields), "corrections": corrections, "lessons": len(taught)}
+    return with_priors(base, columns, own, templates), account
 
 
 def _with_opinions(fields: Sequence[Sampled], own: Model, tasks: Tasks) -> list[Sampled]:
@@ -120,6 +124,14 @@ def _teach(start: Model, lesson: tuple[list[tuple[Gray, str]], int, float]) -> M
 
     use_one_thread()
     return taught(start, *lesson)
+
+
+def _evolve(_: None, lessons: list[tuple[Gray, str]]) -> list[Floats | None]:
+    """In a list, since None is what a task that died gives."""
+    from .shapes import own_templates
+
+    use_one_thread()
+    return [own_templates(lessons)]
 
 
 def _read(own: Model, images: list[Gray]) -> list[Reading]:

@@ -11,6 +11,7 @@ from tallyhand.jobs.archive import Opener, digest_of
 from tallyhand.jobs.cluster import own_device, use_one_thread, watchdog
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DITTO, Candidate, FieldResult, Reading
+from tallyhand.pipeline.files import patiently
 from tallyhand.pipeline.images import Scan
 from tallyhand.pipeline.layout import Expected
 from tallyhand.pipeline.page import CutPage, PageReader, Recipe
@@ -60,7 +61,7 @@ def read_sample(job: SampleJob, picks: Sequence[Pick]) -> dict[tuple, list[Sampl
     reader, found = _page_reader(job), dict[tuple, list[Sampled]]()
     waiting: list[_Form] = []
     with Opener(job.archive) as opener:
-        for form in (form for pick in picks for form in _cut(job, pick, opener, reader)):
+        for form in (form for pick in picks for form in _forms(job, pick, opener, reader)):
             waiting.append(form)
             if sum(page.pixels for _, page, _ in waiting) > _MOST_WAITING_PIXELS:
                 found, waiting = _read(waiting, reader) | found, []
@@ -76,8 +77,15 @@ def _page_reader(job: SampleJob) -> PageReader:
         return _page_readers[key]
 
 
+def _forms(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> list[_Form]:
+    """A store that falters is asked again, or the model would depend on that moment."""
+    with suppress(Exception):
+        return patiently(lambda: [*_cut(job, pick, opener, reader)])
+    return []
+
+
 def _cut(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> Iterator[_Form]:
-    with suppress(Exception), opener.open(pick.item) as file:
+    with opener.open(pick.item) as file:
         labels = pick.labels if pick.labels and digest_of(file) == pick.digest else {}
         with watchdog(job.page_timeout):
             scan = Scan(file)
@@ -86,6 +94,7 @@ def _cut(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> Iter
                 forms = []
                 with suppress(Exception), watchdog(job.page_timeout):
                     forms = reader.cut(scan.page(number))
+                opener.raise_fault()
                 for place, form in enumerate(forms, 1):
                     yield (pick.item.source, number, place), form, labels
 

@@ -33,7 +33,7 @@ class Tasks:
     """How many seconds the cluster may be without workers."""
 
     def each(self, task: Callable, shared: object, arguments: Sequence) -> list:
-        """`task(shared, argument)` for each, in order; None for one that kills its workers."""
+        """`task(shared, argument)` for each, in order; None where the workers die of it."""
         if self.client is None:
             with threads_restored():
                 use_one_thread()
@@ -68,6 +68,9 @@ class Tasks:
         assert self.client is not None
         roster = Roster(self.client, Patience(self.patience, self.patience), _LONGEST_SILENCE)
         while self._in_time() and not future.done():
+            if future.key in roster.stuck:  # on a worker that Dask has paused
+                future.cancel()
+                return None
             roster.refresh()
             time.sleep(_SECONDS_BETWEEN_LOOKS)
         try:

@@ -9,12 +9,13 @@ from tallyhand.pipeline.base import Candidate, Reading
 from tallyhand.pipeline.deciding import by_meaning, clear_text
 from tallyhand.pipeline.layout import Expected, Layout, Vocabulary
 from tallyhand.pipeline.placement import Cell
-from tallyhand.pipeline.readers import build_reader
+from tallyhand.pipeline.readers import build_reader, papers
 from tallyhand.pipeline.weights import Model
 
 from .columns import Column
-from .files import columns_of, own_network_of
+from .files import columns_of, own_network_of, templates_of
 from .pooling import pooled, with_first
+from .voting import TemplateVote, is_contested
 
 _WORTH_ASKING = 0.995  # above this, the own network changed next to nothing on training rows
 
@@ -44,15 +45,26 @@ class Priors:
     def __init__(self, model: Model, device: str = "cpu") -> None:
         own = own_network_of(model)
         self._columns, self._own = columns_of(model), own and build_reader(own, device)
+        self._vote = None
+        if (templates := templates_of(model)) is not None:
+            self._vote = TemplateVote(templates, papers.build_segmenter())
 
     def applied(self, seen: Sequence[Seen]) -> list[Reading]:
         """Each one's reading; as it was, where the model has learnt nothing."""
-        if not (self._columns or self._own):
+        if not (self._columns or self._own or self._vote):
             return [each.reading for each in seen]
         asked = [n for n, each in enumerate(seen) if self._own and _is_doubtful_number(each)]
         opinions = self._own.read([seen[n].images[0] for n in asked]) if self._own else []
         own = dict(zip(asked, opinions, strict=True))
-        return [self._applied(each, own.get(n)) for n, each in enumerate(seen)]
+        found = [self._applied(each, own.get(n)) for n, each in enumerate(seen)]
+        if self._vote:
+            close = [
+                n for n, s in enumerate(seen) if _is_doubtful_number(s) and is_contested(found[n])
+            ]
+            voted = self._vote.on([seen[n].images[0] for n in close], [found[n] for n in close])
+            for n, reading in zip(close, voted, strict=True):
+                found[n] = with_first(reading, reading.clear)
+        return found
 
     def _applied(self, seen: Seen, own: Reading | None) -> Reading:
         reading, expected = seen.reading, seen.cell.expected

@@ -5,8 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, Field
+import numpy as np
+from pydantic import BaseModel, Field, FiniteFloat
 
+from tallyhand.kernels.base import Floats
+from tallyhand.kernels.templates import POINTS
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.readers import network
 from tallyhand.pipeline.weights import Model, parse_json, read_model_files
@@ -16,6 +19,7 @@ from .columns import Column, ColumnName
 PRIORS_FILE = "priors.json"
 _FORMAT_VERSION = 1
 _OWN = "own-network/"
+_Template = Annotated[list[FiniteFloat], Field(min_length=POINTS**2, max_length=POINTS**2)]
 
 
 class _StoredColumn(BaseModel):
@@ -29,15 +33,26 @@ class _Stored(BaseModel):
     format_version: int = _FORMAT_VERSION
     columns: list[_StoredColumn]
     own_network: bool
+    templates: Annotated[list[list[_Template]], Field(min_length=10, max_length=10)] | None = None
 
 
-def with_priors(model: Model, columns: Mapping[ColumnName, Column], own: Model | None) -> Model:
-    """The reader's own files stay as they are. `own` is a network that knows the hands."""
+def with_priors(
+    model: Model,
+    columns: Mapping[ColumnName, Column],
+    own: Model | None,
+    templates: Floats | None = None,
+) -> Model:
+    """The reader's own files stay as they are. `own` is a network that knows the hands, and
+    `templates` are of their digits."""
     stored = [
         _StoredColumn(layout=layout, field=field, is_words=each.is_words, counts=dict(each.counts))
         for (layout, field), each in sorted(columns.items())
     ]
-    described = _Stored(columns=stored, own_network=own is not None).model_dump_json(indent=1)
+    points = None
+    if templates is not None:
+        points = templates.astype(float).round(5).reshape(10, -1, POINTS**2).tolist()
+    content = _Stored(columns=stored, own_network=own is not None, templates=points)
+    described = content.model_dump_json()
     files = {_OWN + name: data for name, data in own.files.items()} if own else {}
     return replace(model, files={**model.files, **files, PRIORS_FILE: described.encode() + b"\n"})
 
@@ -69,6 +84,14 @@ def columns_of(model: Model) -> dict[ColumnName, Column]:
         return {}
     stored = parse_json(_Stored, model.files[PRIORS_FILE], _FORMAT_VERSION).columns
     return {(each.layout, each.field): Column(each.counts, each.is_words) for each in stored}
+
+
+def templates_of(model: Model) -> Floats | None:
+    """The control points (10, n, 11, 11) of the archive's own digits."""
+    if PRIORS_FILE not in model.files:
+        return None
+    points = parse_json(_Stored, model.files[PRIORS_FILE], _FORMAT_VERSION).templates
+    return None if points is None else np.array(points, np.float32).reshape(10, -1, POINTS, POINTS)
 
 
 def own_network_of(model: Model) -> Model | None:
