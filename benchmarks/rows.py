@@ -31,7 +31,8 @@ WORDS = ("relation", "birth_month", "birthplace", "father_birthplace", "mother_b
 TEXTS = ("name", "occupation")
 _AGE_YEARS = ("1850", "1860", "1870", "1940")  # the other years' ages are in benchmarks.pages
 _RARE = 2  # times in its column of its sheet, at most
-_FOLDS = 3  # readings, each without a third of the meanings that occur
+_FOLDS = 2  # readings, each without half of the meanings that occur
+_TIMED_EVERY = 3  # written cells, since the baseline is slow
 _UNREAD = {"text": "", "meaning": None, "status": "", "digits": ""}
 
 Cells = list[tuple[dict, dict]]
@@ -49,6 +50,7 @@ class Sheets:
 
     def read(self, name: str, layouts: Sequence, fields: Sequence[str]) -> Cells:
         out = self.scratch / name
+        fields = sorted({label["field"] for label in self.labels}.intersection(fields))
         read_archive(self.scratch / "scans", out, layouts=layouts, fields=fields, workers=0)
         rows = pq.read_table(out / "readings").to_pylist()
         found = {(row["source"], row["field"], str(row["row"])): row for row in rows}
@@ -147,11 +149,12 @@ def speed(sheets: Sheets) -> None:
     recipe = load_recipe(None, None, ["us"], 0.01, fields=[*LETTERS, *WORDS, *TEXTS])
     cutter, readers, baseline = PageReader(recipe), Readers(recipe, "cpu"), PPOCR()
     written = {(t["source"], t["field"], int(t["row"])) for t in sheets.labels if t["written"]}
-    batches = defaultdict(list)
+    by_task = defaultdict(list)
     for scan in sorted((sheets.scratch / "scans").iterdir()):
         for cell, images in cutter.cut(decode_image(scan.read_bytes()))[0].cells:
             if (scan.name, cell.field, cell.row) in written and cell.expected.kind != "tick":
-                batches[readers.task_of(cell.expected)] += images
+                by_task[readers.task_of(cell.expected)] += images
+    batches = {task: images[::_TIMED_EVERY] for task, images in by_task.items()}
     rates = []
     with threadpool_limits(1):
         for read in (readers.read, lambda _, images: baseline.read(images)):
