@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         ink_map,
         is_empty_frame,
         long_runs,
+        paint_out,
         remove_rules,
         rescaled,
         trim_black_margins,
@@ -31,5 +32,7 @@ if TYPE_CHECKING:
         upright_lines,
     )
     from .slant import find_slant
+    from .strikes import straight_lines
+    from .strokes import Pieces, find_pieces, without_ruling
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

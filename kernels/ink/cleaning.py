@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from tallyhand.kernels.base import Gray
+from tallyhand.kernels.base import Gray, Mask
 
 # Ink at least this much darker than its paper is stretched to full strength. Below it lies
 # grain, which must stay weak.
@@ -46,6 +46,16 @@ def ink_map(gray: Gray, reach: int | None = None) -> Gray:
     paper = cv2.morphologyEx(cv2.blur(gray, (3, 3)), cv2.MORPH_CLOSE, _block(reach, reach))
     darkest = max(8, round(_DARKEST_PAPER * int(paper.max())))
     return cv2.divide(cv2.subtract(paper, gray), np.maximum(paper, darkest), scale=255)
+
+
+def paint_out(gray: Gray, unwanted: Mask) -> Gray:
+    """With the paper round about in place of the unwanted ink. The mask may have another size."""
+    if not unwanted.any():
+        return gray
+    reach = max(5, len(gray) // 2) | 1
+    paper = cv2.morphologyEx(cv2.blur(gray, (3, 3)), cv2.MORPH_CLOSE, _block(reach, reach))
+    cover = cv2.resize(unwanted.astype(np.float32), gray.shape[::-1])
+    return (gray + cover * cv2.subtract(paper, gray)).astype(np.uint8)
 
 
 def find_rules(ink: Gray) -> Gray:

@@ -28,6 +28,11 @@ class Box(NamedTuple):
     def height(self) -> float:
         return self.bottom - self.top
 
+    def joined(self, other: "Box") -> "Box":
+        """The least box that holds both."""
+        left, top = min(self.left, other.left), min(self.top, other.top)
+        return Box(left, top, max(self.right, other.right), max(self.bottom, other.bottom))
+
 
 def find_lines(writing: Gray, most: int = 3) -> list[Box]:
     """Boxes round the lines of writing in a rule-free ink map, the likeliest first.

@@ -24,9 +24,14 @@ def cut_cell(page: Gray, cell: Cell) -> list[Gray]:
         steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], len(ticks) + 1)
         return [_upright(page, np.stack(sides, axis=1), BOX_MARGIN) for sides in pairwise(steps)]
     if cell.expected.cells is None:
-        return [_upright(page, cell.corners, BOX_MARGIN if cell.row is None else TABLE_MARGIN)]
+        return [_upright(page, cell.corners, margin_of(cell))]
     steps = np.linspace(cell.corners[:, 0], cell.corners[:, 1], cell.expected.cells + 1)
     return [_upright(page, np.stack(sides, axis=1), _COMB_MARGIN) for sides in pairwise(steps)]
+
+
+def margin_of(cell: Cell) -> float:
+    """What is cut round a cell that is one image, in its heights."""
+    return BOX_MARGIN if cell.row is None else TABLE_MARGIN
 
 
 def without_sides(box: Gray) -> Gray:

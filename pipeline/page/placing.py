@@ -9,8 +9,8 @@ import numpy as np
 from tallyhand.kernels.base import Gray
 from tallyhand.kernels.ink import ink_map
 from tallyhand.pipeline.base import PageResult, PageStatus
-from tallyhand.pipeline.fields import cut_cell
-from tallyhand.pipeline.images import dark_on_light, is_negative, levelled
+from tallyhand.pipeline.fields import cut_cells, cut_field
+from tallyhand.pipeline.images import is_negative, levelled
 from tallyhand.pipeline.layout import Expected, Layout
 from tallyhand.pipeline.placement import Cell, Form, place_all, resized
 
@@ -45,7 +45,7 @@ class Placer:
         if not self._forms:
             corners = np.array([[(0, 0), (width, 0)], [(0, height), (width, height)]], float)
             cell = Cell("value", None, corners, Expected())
-            return [CutPage(result, None, [(cell, [dark_on_light(page)])])]
+            return [CutPage(result, None, [cut_field(page, cell)])]
         placements = place_all(plain := levelled(page), self._forms)
         if not placements:
             status = PageStatus.BLANK if is_empty(page) else PageStatus.NO_MATCH
@@ -54,7 +54,7 @@ class Placer:
             CutPage(
                 replace(result, layout=found.layout.name, turn=found.turn),
                 found.layout,
-                [(cell, cut_cell(plain, cell)) for cell in found.cells],
+                cut_cells(plain, found),
             )
             for found in placements
         ]

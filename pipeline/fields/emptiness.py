@@ -1,0 +1,49 @@
+"""Whether a cell has no ink of its own, so that no reader need be asked."""
+
+import cv2
+import numpy as np
+
+from tallyhand.kernels.base import Gray
+from tallyhand.kernels.ink import FAINTEST_MARK
+
+from .blocks import UNIT, Block, Slot
+from .ownership import Ownership
+from .pen import Pen
+
+# The least width or height of a mark, in pixels of a block, chosen on the census training sheets.
+# In a column of numbers it is a dash or a small 0; elsewhere a ditto mark may be two dots.
+_LEAST_OF_A_NUMBER = 0.4 * UNIT, 0.22 * UNIT
+_LEAST_OF_A_WORD = 0.1 * UNIT, 0.1 * UNIT
+_OVER_THE_GRAIN = 4  # times the spread of the paper's paler half
+_DOUBLE_RULE = 0.22 * UNIT
+_INSET = UNIT // 8
+_HALO = np.ones((7, 7), np.uint8)
+
+
+def is_empty(block: Block, slot: Slot, writing: Gray, owners: Ownership, pen: Pen) -> bool:
+    """Far fainter ink counts here than makes a stroke, since nobody looks at a blank again."""
+    kind, lying = block.cells[slot].expected.kind, owners.lying_in[slot]
+    width, height = _LEAST_OF_A_NUMBER if kind == "number" else _LEAST_OF_A_WORD
+    # A tick often lies mostly outside its cell.
+    own = lying if kind == "tick" else [part for part in lying if part.owner == slot]
+    cell = block.box(slot)
+    inner = (
+        p.box
+        for p in own
+        if min(p.box.bottom - cell.top, cell.bottom - p.box.top) > _DOUBLE_RULE or kind != "number"
+    )
+    if any(box.width >= width or box.height >= height for box in inner):
+        return False
+    if block.is_dark(slot):
+        return False
+    area = block.area(slot, _INSET)
+    if (rest := writing[area]).max() <= FAINTEST_MARK:
+        return True
+    if foreign := [part for part in lying if part not in own]:
+        rest = rest * (cv2.dilate(owners.mask(foreign, area), _HALO) == 0)
+    ordered = np.sort(rest, axis=None)
+    low, middle = (int(ordered[len(ordered) * tenths // 10]) for tenths in (2, 6))
+    level = max(FAINTEST_MARK, min(middle + _OVER_THE_GRAIN * (middle - low), pen.stroke))
+    sizes = cv2.connectedComponentsWithStats((rest > level).view(np.uint8))[2][1:, 2:4]
+    # Faint, a level trace is the remains of a rule, and a dot is grain.
+    return bool(sizes[:, 1].max(initial=0) <= max(height, _LEAST_OF_A_NUMBER[1] - 2))
