@@ -1,10 +1,14 @@
 """Whole pages through `tallyhand read`, with default settings.
 
 python -m benchmarks.pages [PART]... [--left-out YEAR MODEL] [--data ../shared/data] [--workers N]
+
+`sheets` reads every number column of the ready layouts on the test sheets, and `training` on the
+others. Their labels are the sheets' own and those in labels/census_numbers.toml.
 """
 
 import argparse
 import tempfile
+import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,9 +22,10 @@ from benchmarks.report import heading, interval, line, percent
 from benchmarks.scanners import SCANNERS, Delivered
 from tallyhand.jobs import read_archive, score_results
 from tallyhand.jobs.cluster import connect
-from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.files import read_table
 from tallyhand.pipeline.images import decode_image
 
+_LABELS = Path(__file__).parent / "labels" / "census_numbers.toml"
 YEARS = ("1880", "1900", "1910", "1930")
 _MEASURES = (
     *("centre in its box", "exactly right", "accepted", "wrong among accepted"),
@@ -31,14 +36,17 @@ _UNPLACED = {"digits": "", "status": "", "confidence": 0, "x": -1, "y": -1, "wid
 
 @dataclass(frozen=True)
 class Pages:
+    """Where the data is, and where it is read."""
+
     data: Path
     scratch: Path
     client: Client | None
 
-    def read(self, archive: Path, layouts: Iterable, model: str | None = None) -> Path:
+    def read(self, archive: Path, layouts: Iterable, model: str | None = None, **more) -> Path:
+        """The result folder of an archive."""
         out = Path(tempfile.mkdtemp(dir=self.scratch))
         where = {"client": self.client} if self.client else {"workers": 0}
-        read_archive(archive, out, layouts=list(layouts), model=model, **where)
+        read_archive(archive, out, layouts=list(layouts), model=model, **where, **more)
         return out
 
     def form(self, year: str) -> Path:
@@ -55,7 +63,7 @@ class Pages:
         """For each cell its truth, its reading, and whether its centre lies in the true box."""
         cells = []
         for year in years:
-            lines = read_csv(self.form(year) / "truth.csv", ["split"])
+            lines = read_table(self.form(year) / "truth.csv", ["split"])
             truth = [row for _, row in lines if split in (None, row["split"])]
             folder, back = Path(tempfile.mkdtemp(dir=self.scratch)), {}
             for name in {row["source"] for row in truth}:
@@ -68,7 +76,9 @@ class Pages:
             layouts = (
                 [f"us-{each}" for each in YEARS] if ready else [self.form(year) / "layout.toml"]
             )
-            rows = pq.read_table(self.read(folder, layouts, model) / "readings").to_pylist()
+            rows = pq.read_table(
+                self.read(folder, layouts, model, fields=("numbers",)) / "readings"
+            ).to_pylist()
             placed = {(row["source"], row["field"], str(row["row"])): row for row in rows}
             for true in truth:
                 cell = placed.get((true["source"], true["field"], true["row"]), _UNPLACED)
@@ -82,7 +92,13 @@ class Pages:
 
 
 def main() -> None:
-    parts = {"census": census, "scanners": scanners, "forms": other_forms}
+    parts = {
+        "sheets": sheets,
+        "training": lambda pages: sheets(pages, "train"),
+        "census": census,
+        "scanners": scanners,
+        "forms": other_forms,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--left-out", nargs=2, metavar=("YEAR", "MODEL"), help="see left_out.py")
@@ -97,6 +113,61 @@ def main() -> None:
             year, model = options.left_out
             heading("sheets", "written", *_MEASURES)
             _print(f"all of {year}, left out", pages.census([year], None, model=model))
+
+
+def sheets(pages: Pages, split: str = "test") -> None:
+    """Whole sheets through the ready layouts, none of which is named for its sheet."""
+    truths, folder = _whole_truths(pages, split), Path(tempfile.mkdtemp(dir=pages.scratch))
+    for year, name in truths:
+        (folder / f"{year} {name}").write_bytes((pages.form(year) / "pages" / name).read_bytes())
+    out = pages.read(folder, [f"us-{year}" for year in YEARS], fields=("numbers",))
+    found = {
+        (r["source"], r["field"], r["row"]): r for r in pq.read_table(out / "readings").to_pylist()
+    }
+    heading(
+        *("sheet", "cells", "legible numbers", "exact", "accepted", "wrong among accepted"),
+        *("blanks called blank", "numbers called blank", "to review", "numbers, blanks, others"),
+    )
+    every = []
+    for (year, name), truth in truths.items():
+        cells = [
+            (true, found.get((f"{year} {name}", *key), _UNPLACED)) for key, true in truth.items()
+        ]
+        _print_whole(f"{year} {Path(name).stem}", cells, 1)
+        every += cells
+    _print_whole("all; reviews are for each sheet", every, len(truths))
+
+
+def _whole_truths(pages: Pages, split: str) -> dict[tuple[str, str], dict[tuple[str, int], str]]:
+    labels, truths = tomllib.loads(_LABELS.read_text(encoding="utf-8")), {}
+    for year in YEARS:
+        for _, row in read_table(pages.form(year) / "truth.csv", ["split"]):
+            if row["split"] == split:
+                sheet = truths.setdefault((year, row["source"]), {})
+                sheet[row["field"], int(row["row"])] = row["digits"]
+    for (year, name), sheet in truths.items():
+        rows = {row for _, row in sheet}
+        for field, entries in labels[year][name].items():
+            listed = dict(entry.split(":") for entry in entries.split())
+            sheet |= {(field, row): listed.get(str(row), "") for row in rows}
+    return truths
+
+
+def _print_whole(name: str, cells: list[tuple[str, dict]], count: int) -> None:
+    numbers = [(true, cell) for true, cell in cells if true.isdigit()]
+    wrong = [c["digits"] != true for true, c in cells if c["status"] == "accepted" and true != "?"]
+    left = [true for true, cell in cells if cell["status"] in ("review", "")]
+    kinds = sum(map(str.isdigit, left)), left.count("")
+    line(
+        *(name, str(len(cells)), str(len(numbers))),
+        percent(np.mean([cell["digits"] == true for true, cell in numbers])),
+        percent(np.mean([cell["status"] == "accepted" for _, cell in numbers])),
+        f"{sum(wrong)} of {len(wrong)}",
+        percent(np.mean([cell["status"] == "blank" for true, cell in cells if not true])),
+        str(sum(cell["status"] == "blank" for _, cell in numbers)),
+        f"{len(left) / count:.0f}",
+        ", ".join(f"{n / count:.0f}" for n in (*kinds, len(left) - sum(kinds))),
+    )
 
 
 def census(pages: Pages) -> None:
