@@ -91,7 +91,8 @@ class _Cutter:
 
     def _cut(self, page: Gray, slot: Slot, cell: Cell) -> tuple[Cell, list[Gray]]:
         own, plain = self._owners.owned_by[slot], self._block.box(slot)
-        box = _with_overrun(plain, own, slot, cell.expected.kind == "number")
+        is_number = cell.expected.kind == "number"
+        box = _with_overrun(plain, own, slot, is_number)
         if box != plain:
             cell = replace(cell, corners=_stretched(cell.corners, plain, box))
         area = self._block.around(box, round(margin_of(cell) * box.height))
@@ -100,14 +101,17 @@ class _Cutter:
         if any(
             part.is_tall for part in own
         ):  # the readers know tails, and a stray piece may be a digit's
-            strangers = [p for p in strangers if p.is_tall and p.owner[0] == slot[0]]
+            strangers = [p for p in strangers if is_number and p.is_tall and p.owner[0] == slot[0]]
         unwanted = cv2.dilate(self._owners.mask(strangers, area), _HALO)
         if box != plain:
             unwanted |= self._taken_in(plain, area)
-        caution = self._owners.cautions.get(slot)
-        if cell.expected.kind == "number":
-            caution = caution or self._pen.judge(self._block, slot, self._marks[slot])
-            caution = caution or self._renumbered.get(slot)
+        caution = None
+        if is_number:  # a word with a letter more or less is still that word, or none
+            caution = (
+                self._owners.cautions.get(slot)
+                or self._pen.judge(self._block, slot, self._marks[slot])
+                or self._renumbered.get(slot)
+            )
             writing = self._block.writing[area] * kept
             if strike := find_strike(writing):
                 cell = replace(cell, doubt=cell.doubt or strike.reason)
