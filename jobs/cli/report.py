@@ -101,7 +101,8 @@ def _print_assurance(confidence: dict, run: dict | None) -> None:
     if confidence["unlike_calibration"] or (run and (risk or 0) > run["max_error"]):
         typer.echo(
             "To check: `tallyhand certify` on this folder shows you a random sample of fields, and "
-            "proves a bound on the error from your answers."
+            "proves a bound on the error from your answers. The audit in `tallyhand review` only "
+            "estimates it."
         )
 
 

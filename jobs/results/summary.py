@@ -12,7 +12,9 @@ from .folder import ResultFolder
 if TYPE_CHECKING:
     from .ledger import Ledger
 
-_FILE = ".summary-1.json"
+_FILE = ".summary-2.json"
+DOUBTS = (0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.2)
+"""For each, a part counts the fields whose confidence is further than that from 1."""
 _MOST_PROBLEMS = 20
 
 
@@ -56,17 +58,29 @@ def _summarise(ledger: Ledger, kept: dict | None) -> dict:
     }
 
 
-def _tally(ledger: Ledger, part: int) -> dict[str, float]:
+def _tally(ledger: Ledger, part: int) -> dict:
     import pyarrow.compute as pc
 
-    rows = ledger.readings(part, ["status", "confidence", "text"])
+    rows = ledger.readings(part, ["status", "confidence", "text", "model"])
     counts = {c["values"]: c["counts"] for c in pc.value_counts(rows["status"]).to_pylist()}
     written = rows["confidence"].filter(pc.not_equal(rows["text"], "")).to_numpy()
     accepted = rows["confidence"].filter(pc.equal(rows["status"], FieldStatus.ACCEPTED.value))
+    # A tick or a ditto says nothing of the hand, and each model has a usual confidence of its own.
+    legible = rows.filter(pc.match_substring_regex(rows["text"], r"[\pL\pN]"))
+    by_model = {
+        model: legible["confidence"].filter(pc.equal(legible["model"], model)).to_numpy()
+        for model in pc.unique(legible["model"]).to_pylist()
+    }
     return {
+        "by model": {
+            model: {
+                "sums": [float((own**power).sum()) for power in range(3)],
+                "doubted": [int((own < 1 - doubt).sum()) for doubt in DOUBTS],
+            }
+            for model, own in by_model.items()
+        },
         **{status.value: counts.get(status, 0) for status in FieldStatus},
         "written": len(written),
         "confidence": float(written.sum()),
-        "confidence squared": float((written**2).sum()),
         "accepted confidence": float(accepted.to_numpy().sum()),
     }

@@ -3,20 +3,31 @@
 import math
 from collections.abc import Sequence
 
-from .summary import total
+from .summary import DOUBTS, total
 
-_LEAST_FIELDS = 30
-_NOTABLE_DROP = 0.05
+_LEAST_FIELDS = 30  # fewer say too little of an archive
+_NOTABLE_DROP = 0.05  # of the accepted share
+# Stray marks in a form's empty columns pull its mean down, but leave its middle field sure. As a
+# share of the usual mean doubt, the middle doubt was 0.03 to 0.3 on training sheets of the ready
+# forms, and 0.8 and 3.5 in two unseen archives.
+_UNFAMILIAR_DOUBT = 0.5
 
 
 def assurance(summary: dict, run: dict | None) -> dict:
-    """`unlike_calibration` is None where there are too few fields, or the model has no record."""
-    count, accepted = total(summary, "written"), total(summary, "accepted")
-    usual, unlike = (run or {}).get("usual_confidence"), None
-    mean = total(summary, "confidence") / max(count, 1)
+    """`unlike_calibration` is None where there are too few fields, or the model has no record.
+
+    It and the `mean` are of the fields that the run's first model read: the numbers.
+    """
+    accepted, run = total(summary, "accepted"), run or {}
+    parts = (part["by model"].get(run.get("model")) for part in summary["parts"].values())
+    own = [*filter(None, parts)]
+    count, first, second = (sum(part["sums"][power] for part in own) for power in range(3))
+    usual, unlike, mean = run.get("usual_confidence"), None, first / max(count, 1)
     if usual is not None and count >= _LEAST_FIELDS:
-        error = math.sqrt(max(total(summary, "confidence squared") / count - mean**2, 0) / count)
-        unlike = mean + 2 * error < usual
+        error = math.sqrt(max(second / count - mean**2, 0) / count)
+        bar = min(DOUBTS, key=lambda doubt: abs(doubt - _UNFAMILIAR_DOUBT * (1 - usual)))
+        doubted = sum(part["doubted"][DOUBTS.index(bar)] for part in own)
+        unlike = mean + 2 * error < usual and doubted > count / 2
     return {
         "mean": round(mean, 6) if count else None,
         "usual": usual,
