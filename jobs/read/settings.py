@@ -16,8 +16,7 @@ from tallyhand.jobs.results import (
 from tallyhand.pipeline.base import InputError, is_masked
 from tallyhand.pipeline.files import address_of, shown
 from tallyhand.pipeline.layout import Layout, load_layout, ready_names
-from tallyhand.pipeline.page import Recipe, each_layout, load_recipe
-from tallyhand.pipeline.placement import require_print
+from tallyhand.pipeline.page import Recipe, load_recipe
 
 _DEFAULTS = {"max_error": 0.01, "alphabet": "digits", "fields": [], "segments": False}
 # Any other option of a store may be a secret.
@@ -41,7 +40,7 @@ class Settings:
     segments: bool | None = None
     learn: bool | None = None
     _files: dict[str, str] = field(default_factory=dict)
-    """By the name of each layout that is not a ready one, where its file is or was."""
+    """By the name of each layout that is the folder's copy, where its file was."""
 
     def completed(self, folder: ResultFolder) -> Self:
         """With the folder's own settings, and then the defaults, for what was not given."""
@@ -69,7 +68,7 @@ class Settings:
         defaults = {name: value for name, value in _DEFAULTS.items() if getattr(self, name) is None}
         files: dict[str, str] = {}
         given = _recalled(folder, taken["layouts"], files) if "layouts" in taken else self.layouts
-        layouts = [_loaded(each, files) for each in given if each != "none" or Path(each).is_file()]
+        layouts = [each for each in given if each != "none" or Path(each).is_file()]
         return replace(self, **(defaults | taken | {"layouts": layouts, "_files": files}))
 
     def recipe(self) -> Recipe:
@@ -89,12 +88,7 @@ class Settings:
                 for name, value in options
                 if name in _HARMLESS_OPTIONS and shown(str(value)) == str(value)
             },
-            "layouts": [
-                {"name": each.name, "file": self._files.get(each.name)}
-                if isinstance(each, Layout)
-                else {"ready": str(each)}
-                for each in self.layouts
-            ],
+            "layouts": [*map(self._origin, self.layouts)],
             "model": self.model and shown(address_of(self.model)),
             "fields": [*recipe.fields],
             **{
@@ -103,6 +97,13 @@ class Settings:
             },
         }
         remember(folder, kept, recipe.layouts)
+
+    def _origin(self, layout: str | Path | Layout) -> dict:
+        if isinstance(layout, Layout):
+            return {"name": layout.name, "file": self._files.get(layout.name)}
+        if not Path(layout).is_file():
+            return {"ready": str(layout)}
+        return {"name": load_layout(layout).name, "file": str(Path(layout).absolute())}
 
     def _left_out(self, own: dict) -> list[str]:
         names = ["input", "max_error", "alphabet", "segments", "learn"]
@@ -113,17 +114,6 @@ class Settings:
             names += ["reader", "model"]
         names += ["fields"] * ([*self.layouts] != ["none"])
         return [n for n in names if getattr(self, n) is None] + ["layouts"] * (not self.layouts)
-
-
-def _loaded(layout: str | Path | Layout, files: dict[str, str]) -> str | Path | Layout:
-    """A ready layout, or a family of them, stays a name."""
-    if isinstance(layout, Layout):
-        return layout
-    if not Path(layout).is_file() and {*map(str, each_layout([layout]))} <= {*ready_names()}:
-        return layout
-    require_print(loaded := load_layout(layout), layout)
-    files[loaded.name] = str(Path(layout).absolute())
-    return loaded
 
 
 def _recalled(

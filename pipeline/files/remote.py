@@ -62,8 +62,9 @@ def list_folder(system: fsspec.AbstractFileSystem, folder: str) -> list[tuple[st
         if speaks(system, "s3"):
             return list(_in_bucket(system, folder))
         found = system.ls(folder, detail=True)
-        if speaks(system, "ftp") and system.dircache.use_listings_cache and not system.dircache:
-            # The driver swallows the server's error and gives no names; it caches only a success.
+        # FTP's driver swallows the server's error and gives no names; it caches only a success.
+        can_tell = speaks(system, "ftp") and system.dircache.use_listings_cache
+        if can_tell and f"/{folder.strip('/')}" not in system.dircache:
             raise OSError("the server broke off the listing")
     system.invalidate_cache()
     below = (info for info in found if info["name"].rstrip("/") != folder.rstrip("/"))

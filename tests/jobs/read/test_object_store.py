@@ -1,5 +1,6 @@
 """S3, as a moto server that can be told to fail."""
 
+import json
 import logging
 import threading
 import uuid
@@ -12,9 +13,11 @@ from moto.s3.models import s3_backends
 from moto.server import DomainDispatcherApplication, create_backend_app
 from PIL import Image
 from s3fs import S3FileSystem
+from typer.testing import CliRunner
 from werkzeug.serving import make_server
 
 from tallyhand.jobs import InputError, evolve_templates, read_archive, result_status
+from tallyhand.jobs.cli.app import app as command
 from tallyhand.jobs.results import ResultFolder, hold
 
 SECRET = "s3cret-of-the-archive"
@@ -22,10 +25,13 @@ SECRET = "s3cret-of-the-archive"
 
 @pytest.fixture
 def s3(monkeypatch):
-    """With `bucket`, a URL, and `failing`, the (method, part of a path) that are refused."""
+    """With `bucket`, a URL; the `requests`; and `failing`, each a method and part of a path."""
     moto, failing = DomainDispatcherApplication(create_backend_app), set()
 
+    requests = []
+
     def app(environ, respond):
+        requests.append(environ)
         if any(environ["REQUEST_METHOD"] == m and p in environ["PATH_INFO"] for m, p in failing):
             environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
             respond("503 Slow Down", [("Content-Length", "0")])
@@ -50,6 +56,7 @@ def s3(monkeypatch):
     system = fsspec.filesystem("s3")
     system.mkdir(name := uuid.uuid4().hex)
     system.bucket, system.failing = f"s3://{name}", failing
+    system.requests = requests
     yield system
     server.shutdown()
 
@@ -106,6 +113,7 @@ def test_templates_are_evolved_into_a_bucket_and_read_from_it(
     s3, labelled, written, tmp_path, rows
 ):
     store = f"{s3.bucket}/templates.zarr"
+    s3.call_s3("put_object", Bucket=s3.bucket[5:], Key="templates.zarr/")  # as a console makes it
     evolve_templates(labelled[1], store, per_class=1, generations=1, workers=0, progress=False)
     Image.fromarray(written("7")).save(tmp_path / "7.png")
     read_archive(tmp_path / "7.png", tmp_path / "out", reader="templates", model=store, workers=0)
@@ -116,3 +124,29 @@ def test_a_password_in_an_address_is_not_repeated(tmp_path):
     with pytest.raises(InputError) as refusal:
         read_archive(f"memory://me:{SECRET}@host/scans?signature={SECRET}", tmp_path / "out")
     assert "host/scans" in str(refusal.value) and SECRET not in str(refusal.value)
+
+
+def test_keys_with_two_slashes_and_folders_made_in_a_console(s3, scans):
+    for key in ("in/", "out/", "in/a//25.png", "in//46.png", "in/a"):
+        content = b"" if key.endswith("/") else (scans / "380.png").read_bytes()
+        s3.call_s3("put_object", Bucket=s3.bucket[5:], Key=key, Body=content)
+    read_archive(f"{s3.bucket}/in", f"{s3.bucket}/out", workers=0, reader="network")
+    assert texts(s3) == [("/46.png", "380"), ("a", "380"), ("a//25.png", "380")]
+
+
+def test_a_public_bucket_is_read_unsigned_and_the_results_go_with_their_own_key(s3, scans):
+    s3.call_s3("put_bucket_acl", Bucket=s3.bucket[5:], ACL="public-read")
+    s3.put(f"{scans}/", f"{s3.bucket}/in/", recursive=True, ACL="public-read")
+    s3.requests.clear()
+    out = "--out", f"{s3.bucket}/out", "--out-option", "key=writer", "--out-option", "secret=12"
+    options = "--anonymous", "--workers", "0", "--reader", "network", "--segments"
+    done = CliRunner().invoke(command, ["read", f"{s3.bucket}/in", *out, *options])
+    assert done.exit_code == 0, done.output
+    assert CliRunner().invoke(command, ["read", *out, "--max-error", "0.1"]).exit_code == 0
+    for request in s3.requests:
+        is_input = "/in" in request["PATH_INFO"] or "prefix=in" in request["QUERY_STRING"]
+        signed = request.get("HTTP_AUTHORIZATION", "")
+        assert not signed if is_input else "writer" in signed
+    assert any("delete" in request["QUERY_STRING"] for request in s3.requests)  # in batches
+    assert len(pq.read_table(f"{s3.bucket[5:]}/out/segments", filesystem=s3)) == 7
+    assert json.loads(s3.cat(f"{s3.bucket}/out/settings.json"))["input_options"] == {"anon": True}

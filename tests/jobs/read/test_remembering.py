@@ -65,7 +65,11 @@ def test_the_layouts_file_is_used_while_it_is_there_and_then_its_copy(home, rows
 
 @pytest.mark.parametrize(
     ("slip", "count"),
-    [({"layouts": "us-1880"}, 71), ({"layouts": "none"}, 71), ({"fields": "district"}, 70)],
+    [
+        ({"layouts": "us-1880", "fields": "numbers"}, 71),
+        ({"layouts": "none"}, 71),
+        ({"fields": "district"}, 70),
+    ],
 )
 def test_a_call_that_takes_readings_away_needs_force(home, rows, slip, count):
     before = files(home / "out")
