@@ -145,6 +145,8 @@ class _Jobs:
 
     def _cancel(self, jobs: list[str]) -> None:
         self._cluster.sync(self._cluster.scale_down, jobs)
+        for job in jobs:  # Dask gives the next job the same name
+            self._last_seen.pop(job, None)
 
     def _demand(self) -> tuple[int, dict[str, bool]]:
         """How many tasks are unfinished, and whether each worker has any."""

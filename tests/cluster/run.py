@@ -122,7 +122,7 @@ def check_jobqueue(home, minutes):
     assert_whole(home)
     jobs = [*dict.fromkeys((home / "jobs").read_text().split())]
     first = (home / "logs" / f"dask-worker-{jobs[0]}.err").read_text()
-    assert len(jobs) > 1 and "lifetime" in first and "TIME LIMIT" not in first, first
+    assert len(jobs) > 1 and "lifetime" in first.lower() and "TIME LIMIT" not in first, first
     wait_for(lambda: not output("squeue", "-h"), "the jobs to be cancelled")
 
 

@@ -1,9 +1,12 @@
+import time
+from unittest.mock import Mock
+
 import distributed.system
 import pytest
 
 from tallyhand.jobs import InputError
 from tallyhand.jobs.cluster import JobQueue, is_exhaustion, machine, worker
-from tallyhand.jobs.cluster.jobqueue import _walltime_seconds
+from tallyhand.jobs.cluster.jobqueue import _Jobs, _walltime_seconds
 
 GB = 10**9
 
@@ -93,3 +96,13 @@ def test_a_jobs_workers_have_one_thread_and_retire_before_its_end(kind):
 def test_a_wrong_jobqueue_is_refused(kind, options, cause):
     with pytest.raises(InputError, match=cause):
         JobQueue(kind, options)
+
+
+def test_a_job_that_has_ended_is_replaced_once():
+    cluster = Mock(worker_spec={"c-0": {}}, **{"new_worker_spec.return_value": {"c-0": {}}})
+    cluster.sync = lambda _, ended: [cluster.worker_spec.pop(job) for job in ended]
+    jobs = _Jobs(cluster, client := Mock(), most=1, cores=2)
+    for seconds, workers in ((0, {"c-0-1": True}), (9, {}), (99, {}), (101, {}), (999, {})):
+        client.run_on_scheduler.return_value = 4, workers
+        jobs._adapt(time.monotonic() + seconds)
+        assert cluster.new_worker_spec.call_count == (seconds >= 99)
