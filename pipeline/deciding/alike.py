@@ -7,16 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
 
 from tallyhand.pipeline.base import DITTO, Candidate, Reading
 
 from .checks import Key
 from .steering import clear_text, unlisted
 
-# All were chosen on training sheets that the recogniser had not learnt from.
-_ALIKE, _FADE = 0.72, 0.04  # the likeness at which a cell counts half, and how fast that changes
-_OWN_POWER, _POOLED_POWER = 0.5, 1.0  # of the two opinions, where look-alikes are many
+# The likeness from which a cell counts, and at which it counts in full. Chosen on training sheets
+# that the recogniser had not learnt from: any lower, and common words outvoted rare ones.
+_ALIKE, _SAME = 0.72, 0.85
 _FLOOR = 1e-3
 _UNLISTED = ""
 
@@ -32,7 +31,7 @@ def with_look_alikes(
     if len(keys) < 2:
         return {}
     looks = np.array([own[key].embedding for key in keys])
-    weights = expit((looks @ looks.T - _ALIKE) / _FADE) * (1 - np.eye(len(keys)))
+    weights = ((looks @ looks.T - _ALIKE) / (_SAME - _ALIKE)).clip(0, 1) * (1 - np.eye(len(keys)))
     shares = [_shares(settled[key]) for key in keys]
     place = {text: n for n, text in enumerate({t: None for k in keys for t in _shares(own[k])})}
     votes = weights @ np.array([[each.get(text, 0) for text in place] for each in shares])
@@ -53,8 +52,7 @@ def _shares(reading: Reading) -> dict[str, float]:
 def _weighed(reading: Reading, votes: Mapping[str, float], count: float) -> Reading:
     company, shares = count / (1 + count), _shares(reading)
     odds = {
-        text: share ** (1 - company * (1 - _OWN_POWER))
-        * (votes[text] / max(count, 1e-9) + _FLOOR) ** (company * _POOLED_POWER)
+        text: share * (votes[text] / max(count, 1e-9) + _FLOOR) ** company
         for text, share in shares.items()
     }
     scale = (1 - reading.blank) / sum(odds.values())

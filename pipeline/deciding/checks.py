@@ -10,6 +10,7 @@ from tallyhand.pipeline.base import Reading, value_of
 from tallyhand.pipeline.layout import Check, Layout, Number, Operand
 
 from .steering import BREAKING_ODDS, UNLISTED_ODDS, reweighed, unlisted
+from .words import unlisted_word
 
 Key = tuple[str, int | None]
 """A field's name, and its row."""
@@ -91,7 +92,7 @@ def _best_text(reading: Reading) -> str | None:
     if not reading.holds_a_number:
         return "" if reading.looks_blank and reading.blank > unlisted(reading) / 2 else None
     best = reading.candidates[0]
-    if reading.free and reading.free.confidence > best.confidence:
+    if unlisted_word(reading):
         return None
     # A doubtful blank takes no part in a check, but leaves a sum in doubt.
     return None if reading.is_likeliest_blank else best.text

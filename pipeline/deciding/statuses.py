@@ -24,7 +24,7 @@ from .checks import Instance, Key, choose, failures, instances
 from .dittos import as_the_entry_above, inherited, is_ditto, repeats
 from .rules import broken_rule
 from .steering import clear_text, steer
-from .words import by_meaning, without_ditto
+from .words import by_meaning, unlisted_word, without_ditto
 
 _LEAST_ALTERNATIVE = 1e-4
 _NOT_LISTED = "is not in the list of words"
@@ -71,6 +71,9 @@ def decide_page(
             result = replace(result, reason=failed[entry.key], status=FieldStatus.REVIEW)
         if result.status != FieldStatus.BLANK:
             above[result.field] = result
+        elif last := above.get(result.field):
+            # A ditto reaches across this cell only if it is truly blank.
+            above[result.field] = replace(last, confidence=last.confidence * result.confidence)
         results.append(_as_stored(result))
     return results
 
@@ -128,8 +131,7 @@ def _result(entry: _Entry, reading: Reading, above: FieldResult | None) -> Field
         status = FieldStatus.REVIEW if doubt else unwritten
         likeliest = reading.blank if unwritten == FieldStatus.REVIEW else reading.no_number
         return replace(result, confidence=max(reading.blank, likeliest), status=status)
-    elif reading.free and reading.free.confidence > (others[0].confidence if others else 0):
-        free = reading.free
+    elif free := unlisted_word(reading):
         return replace(
             result,
             text=free.text,

@@ -11,6 +11,9 @@ from tallyhand.pipeline.layout import Expected, Vocabulary
 _LEAST_KEPT = 1e-5  # below this a meaning only slows the checks
 # Odds of a second tick in a group. Far more often one long stroke has run into the next column.
 _SECOND_TICK = 0.05
+# A scrawl of a listed word looks unlisted too. At lower odds the list's best is the better offer,
+# and is far from being accepted.
+_UNLISTED_ODDS = 4
 
 
 def by_meaning(reading: Reading, words: Vocabulary) -> tuple[Reading, dict[str, str]]:
@@ -33,6 +36,14 @@ def without_ditto(reading: Reading) -> Reading:
     ditto = sum(c.confidence for c in reading.candidates if c.text == DITTO)
     words = tuple(candidate for candidate in reading.candidates if candidate.text != DITTO)
     return replace(reading, candidates=words, ditto=ditto, no_number=ditto)
+
+
+def unlisted_word(reading: Reading) -> Candidate | None:
+    """The free reading, where the word is clearly none of the list's."""
+    best = reading.candidates[0].confidence if reading.candidates else 0
+    return (
+        reading.free if reading.free and reading.free.confidence > _UNLISTED_ODDS * best else None
+    )
 
 
 def join_ticks(boxes: Sequence[Reading], expected: Expected) -> Reading:

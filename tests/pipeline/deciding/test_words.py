@@ -104,6 +104,11 @@ def test_a_ditto_means_the_entry_above_and_is_never_surer(decide):
     assert "no entry above" in decide(place=['"'])["place"][0].reason
 
 
+def test_a_ditto_across_a_doubtful_blank_is_in_doubt(decide):
+    places = decide(place=["Ohio", Reading((Candidate("Iowa", 0.1),), blank=0.9), '"'])["place"]
+    assert said(places)[1:] == [("", None, "blank"), ('"', "Ohio", "review")]
+
+
 def test_a_ditto_is_a_number_only_where_the_layout_allows(decide):
     mark = Reading(no_number=0.999, ditto=0.998)
     found = decide(year=["1871", mark], age=["30", mark])
