@@ -77,7 +77,7 @@ forms: .venv/.installed
 
 benchmark: $(UNSEEN)
 	$(PIP) install --editable ".[bench]"
-	for name in readers pages rows cases touching adapting speed "combined --unseen $(UNSEEN)"; do \
+	for name in readers pages rows votes cases touching adapting speed "combined --unseen $(UNSEEN)"; do \
 		$(BIN)/python -m benchmarks.$$name --data $(DATA) || exit; done
 	$(BIN)/python -m benchmarks.faults
 

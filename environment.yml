@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
+  - aiohttp>=3.9
   - dask-core>=2025.1
   - distributed>=2025.1
   - filelock>=3.15
@@ -16,6 +17,8 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - py-opencv>=4.10
+  - openpyxl>=3.1
+  - pikepdf>=9.0
   - pillow>=11.0
   - psutil>=5.9
   - pyarrow>=18.0
@@ -35,19 +38,23 @@ dependencies:
   - typer>=0.15
   - xlsxwriter>=3.2
   - zarr>=3.1.6
+  # For the tests and checks
   - python-build>=1.2
+  - cryptography>=43
+  - dask-jobqueue>=0.9
   - python-duckdb>=1.1
   - hypothesis>=6.120
-  - mypy>=1.14
   - import-linter>=2.1
+  - lxml>=5.0
   - moto>=5.0
-  - openpyxl>=3.1
+  - mypy>=1.14
   - pandas>=2.2
-  - s3fs>=2025.1
+  - pyftpdlib>=2.0
   - pytest>=8.3
   - pytest-xdist>=3.6
   - pyyaml>=6.0
   - ruff>=0.9
+  - s3fs>=2025.1
   - setuptools>=77
   - pip:
       - playwright>=1.49

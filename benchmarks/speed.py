@@ -29,7 +29,7 @@ from tallyhand.jobs.demo.sheets import draw_archive
 from tallyhand.jobs.labels import iter_labelled
 from tallyhand.pipeline.base import digits_of
 from tallyhand.pipeline.images import decode_image
-from tallyhand.pipeline.page import load_recipe
+from tallyhand.pipeline.page import load_recipe, placing
 from tallyhand.pipeline.page import reader as reader_module
 from tallyhand.pipeline.placement import form
 from tallyhand.pipeline.readers import build_reader, load_model
@@ -77,10 +77,10 @@ def sheet(options: argparse.Namespace, _: Path) -> None:
     """CPU time by stage, in decodings of the same JPEG by Pillow."""
     files = [path.read_bytes() for path in sorted((options.form / "pages").iterdir())]
     stages = {
-        "level": (reader_module, "levelled"),
+        "level": (placing, "levelled"),
         "find features": (form, "find_features"),
         "snap to rules": (form.Form, "_snap"),
-        "cut": (reader_module, "cut_cell"),
+        "cut": (placing, "cut_cells"),
         "decide": (reader_module, "decide_page"),
     }
     heading("reader", "in all", *stages, "clean and read", "decode and match", "seconds a sheet")
