@@ -1,5 +1,6 @@
 """Labels from tables, ALTO and PAGE XML. Each field has its own grey, so its place can be seen."""
 
+import re
 import shutil
 import unicodedata
 
@@ -11,6 +12,7 @@ import pytest
 from PIL import Image
 
 from tallyhand.jobs import InputError
+from tallyhand.jobs.adapt.labels import gather_labels
 from tallyhand.jobs.labels import iter_labelled
 
 PLACES = {"12": (20, 20), "6/12": (120, 20), "Smith": (20, 100), "7": (120, 100)}
@@ -131,3 +133,22 @@ def test_a_workbook_and_parquet_give_numbers_and_words(folder, tmp_path):
     assert found == [("33", "", None), ("O", "Ohio", "words")]
     pq.write_table(pa.table({"image": [b"", b""], "Label": [33.0, 0.5]}), tmp_path / "labels")
     assert [row.label for row in iter_labelled(tmp_path / "labels")] == ["33", "0.5"]
+
+
+def test_truth_of_whole_pages_gives_words_only_when_asked(archive, tmp_path, caplog):
+    layout = (archive / "layout.toml").read_text()
+    layout = re.sub(r"(?m)^(acres\s*= \{ x = \[.*?\]).*", r'\1, words = "birthplace" }', layout)
+    (tmp_path / "form.toml").write_text(layout)
+    shutil.copy(archive / "blank.png", tmp_path)
+    rows = ["Age,1,33.0,", "age,2,!,", "age,3,?,", "acres,1,O,Ohio", "acres,2,,Iowa", "hair,1,red,"]
+    lines = ["source,field,row,written,meaning", *(f"sheet_01.jpg,{row}" for row in rows)]
+    (tmp_path / "truth.csv").write_text("\n".join(lines))
+    given = tmp_path / "truth.csv", [tmp_path / "form.toml"], str(archive / "pages")
+    found = {(r.field, r.kind, r.label, r.meaning, r.is_spelt) for r in gather_labels(*given, True)}
+    assert found == {
+        ("age", "number", "33", "", True),
+        ("acres", "words", "O", "Ohio", True),
+        ("acres", "words", "Iowa", "Iowa", False),
+    }
+    assert "no layout has the field 'hair'" in caplog.text
+    assert [row.label for row in gather_labels(*given)] == ["33"]
