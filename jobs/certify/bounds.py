@@ -18,7 +18,7 @@ LEVELS = 10_000
 """Thresholds are whole numbers of these parts of one."""
 
 # These only say where the answers are best spent: no choice of them can make a bound untrue.
-# They are set by `benchmarks.certifying`, on training rows.
+# They are cautious guesses, whose cost `benchmarks.certifying` shows.
 _STEPS = 20
 _WIDEST = 2.0  # no threshold is tried whose own confidences predict this many times the bound
 _DISTRUST = 2.0  # the errors that are planned for, as a multiple of those predicted

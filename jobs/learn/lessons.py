@@ -108,9 +108,11 @@ def _spread(lessons: list) -> list:
 
 def _is_familiar(model: Model, fields: Sequence[Sampled]) -> bool:
     """Where the reader is as sure as on the archives that it learnt from, it has little to gain."""
-    numbers = [f.reading.candidates[0] for f in fields if f.reading.candidates and not f.is_words]
+    # Stray marks in empty columns are doubtful in any archive, and say nothing of its hands.
+    numbers = (field.reading.candidates for field in fields if not field.is_words)
+    best = [own[0].confidence for own in numbers if sum(each.confidence for each in own) > 0.5]
     usual = model.trust.usual_confidence
-    return usual is not None and bool(np.mean([best.confidence for best in numbers]) >= usual)
+    return usual is not None and bool(best) and bool(np.mean(best) >= usual)
 
 
 def _network_of(model: Model) -> Model:
