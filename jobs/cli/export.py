@@ -12,7 +12,7 @@ _LINE_NOTES = {
     "layout": "counted from the layout's first_line, since it has no field `side` or `line`: "
     "a B side may be numbered otherwise",
     "guess": "by a side that nobody has checked",
-    "unknown": "left empty, since the field `side` or `line` was not among --fields, or not made out",
+    "unknown": "left empty, since `side` or `line` was not among --fields, or not made out",
 }
 
 
