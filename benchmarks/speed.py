@@ -40,18 +40,18 @@ _COMMAND = Path(sys.executable).with_name("tallyhand")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (fields, sheet, start_up, workers, memory)}
-    parts |= {"client": scale.client, "shards": scale.shards, "review": scale.review}
+    measures = {each.__name__: each for each in (fields, sheet, start_up, workers, memory)}
+    measures |= {"client": scale.client, "shards": scale.shards, "review": scale.review}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
+    parser.add_argument("measures", nargs="*", default=measures, help=", ".join(measures))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--sheets", type=int, default=200)
     options = parser.parse_args()
     options.form = options.data.absolute() / "pages" / "us_census_1900"
     keep_freed_memory()
-    for name in options.parts:
+    for name in options.measures:
         with tempfile.TemporaryDirectory() as scratch:
-            parts[name](options, Path(scratch))
+            measures[name](options, Path(scratch))
 
 
 def fields(options: argparse.Namespace, _: Path) -> None:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from .options import Workers
-from .report import print_score, print_status
+from .report import print_status
+from .score import print_score
 
 
 def demo(

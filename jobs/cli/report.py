@@ -106,37 +106,6 @@ def _print_assurance(confidence: dict, run: dict | None) -> None:
         )
 
 
-def print_score(score: dict) -> None:
-    blanks_found = _percent(score["blanks_called_blank"])
-    lines = {
-        "Written fields exactly right": (
-            f"{_percent(score['exact_share'])} ({score['exact']:,} of {score['written']:,})"
-        ),
-        "Digit error rate": _percent(score["digit_error_rate"]),
-        "Written fields called blank": _percent(score["written_called_blank"]),
-        "Blank fields called blank": f"{blanks_found} of {score['blanks']:,}",
-        "Marks accepted as numbers": f"{_percent(score['marks_accepted'])} of {score['marks']:,}",
-        "Written fields accepted": _percent(score["accepted_share"]),
-        "Wrong among accepted": _percent(score["error_among_accepted"]),
-    }
-    for label, figure in lines.items():
-        typer.echo(f"{label:<30}{figure}")
-    typer.echo("\nConfidence at least   accepted   wrong among them")
-    for step in score["by_confidence"]:
-        share, error = _percent(step["accepted_share"]), _percent(step["error_among_accepted"])
-        typer.echo(f"{step['at_least']:>19.3f}{share:>11}{error:>19}")
-    if score["unscored"]:
-        typer.echo(f"\nNot scored, because their truth is '?': {score['unscored']:,} fields")
-    if score["not_in_results"]:
-        typer.echo(
-            f"\nNot scored, because the results lack them: {score['not_in_results']:,} fields"
-        )
-
-
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"
-
-
 def harmless(line: str) -> str:
     """A file's name must not steer the terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
