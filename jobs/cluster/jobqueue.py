@@ -24,7 +24,9 @@ _USUAL = {"cores": 8, "walltime": "01:00:00", "max_jobs": 4}  # what most sites 
 _SECONDS_BETWEEN_LOOKS = 2
 _SECONDS_TO_RESTART = 30  # a job that has been without workers for longer has ended
 _SECONDS_UNNEEDED = 60  # before a job is handed back, or a refused one is submitted again
-_LEAST_MARGIN, _MOST_MARGIN = 20, 600  # between retiring and the walltime; else a tenth of it
+# Seconds between retiring and the walltime, if a tenth of that is not within these. A worker's
+# life counts from its own start, which on a busy node came 40 s after its job's.
+_LEAST_MARGIN, _MOST_MARGIN = 120, 600
 
 _log = logging.getLogger("tallyhand")
 
