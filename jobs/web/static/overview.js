@@ -26,7 +26,7 @@ function spreadCard({ field, statuses, values, other_values, by }) {
       html("a", { href: address("#alike", { field, [by]: text }), title: `${text}: ${count(n)}`, "aria-label": `${text}: ${count(n)}` },
         html("i", { style: { height: percent(n / most) } })))),
     html("p", { class: "soft" }, !values.length ? "Nothing read" : ends ? `${values[0][0]} to ${values.at(-1)[0]}` : values.slice(0, 4).map(([text]) => text).join(", ") + (values.length > 4 ? ", …" : ""),
-      other_values > 0 && `, and ${plural(other_values, "rarer value")}`),
+      other_values > 0 && `${ends ? "," : ""} and ${plural(other_values, "rarer value")}`),
     shares(statuses, (status) => address("#alike", { field, status })));
 }
 

@@ -5,7 +5,7 @@ import { save, undo } from "./saving.js";
 import { boxShape, Stage } from "./stage.js";
 import { typeAhead } from "./typeahead.js";
 
-const LETTER_WIDTH = 8.2, NARROWEST = 5, WIDEST = 22; // pixels, and letters of a column
+const LETTER_WIDTH = 9.4, NARROWEST = 4, WIDEST = 22; // pixels, and letters of a column
 const isOpen = (cell) => cell.field.status === "review" || cell.draft;
 const outline = ([x, y, width, height]) => `M${x} ${y}h${width}v${height}h${-width}z`;
 
@@ -38,7 +38,7 @@ export class Sheet {
 
   table(cells) {
     const columns = [...Map.groupBy(cells, ({ field }) => field.field)].sort(([, [a]], [, [b]]) => (a.field.row ? a.box[0] - b.box[0] : 0));
-    const letters = ([name, own]) => Math.max(NARROWEST, ...name.split("_").map((word) => Math.min(word.length, 11)), ...own.map(({ field }) => standsFor(field).length));
+    const letters = ([name, own]) => Math.max(NARROWEST, ...name.split("_").map((word) => 0.85 * word.length), ...own.map(({ field }) => standsFor(field).length));
     const widths = [4, ...columns.map(letters)].map((n) => Math.round(Math.min(n, WIDEST) * LETTER_WIDTH) + 12);
     const rows = [...Map.groupBy(cells, ({ field }) => field.row)].sort(([a], [b]) => a - b).map(([row, own]) => {
       const line = columns.map(([name]) => own.find(({ field }) => field.field === name));

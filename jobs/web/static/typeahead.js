@@ -19,7 +19,7 @@ export function typeAhead(input, fieldOf) {
     if (!words.length) return close();
     list.replaceChildren(...words.map(({ text, meaning }, place) =>
       html("li", { role: "option", onclick: () => choose(place) }, text, text !== meaning && html("span", { class: "soft" }, ` ${meaning}`))));
-    input.after(list);
+    input.closest("dialog, main").append(list); // a grid would clip it
     const { left, top, bottom } = input.getBoundingClientRect(), { offsetWidth, offsetHeight } = list;
     list.style.left = `${Math.min(left, innerWidth - offsetWidth)}px`;
     list.style.top = `${bottom + offsetHeight > innerHeight ? top - offsetHeight : bottom}px`;

@@ -92,7 +92,9 @@ def test_the_sheet_view_moves_with_its_scan_and_saves_what_is_typed(census, revi
     enter(page, "", "ArrowRight")
     enter(page, "s", "Enter", then="marital, row 4, /")
     page.get_by_role("cell", name="Ohio", exact=True).click()
-    enter(page, "Oregon", "Enter", then="Oregon")
+    enter(page, "or")
+    page.get_by_role("option", name="Oregon").click()
+    enter(page, "", "Enter", then="Oregon")
     expect(page.locator("td.accepted", has_text='" Oregon')).to_have_count(2)
     found = stored(census, "text", "meaning", "correction", source="spread.png#2")
     assert {key: row[:2] for key, row in found.items() if row[2]} == {
