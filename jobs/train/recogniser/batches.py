@@ -24,13 +24,14 @@ _FAINT_SHARE = 0.12
 class RecogniserMix:
     """Examples of each kind in a batch. A kind that the corpus cannot supply drops out."""
 
-    numbers: int = 620
+    numbers: int = 700
     """Of the small network's kinds, real and made."""
-    marks: int = 240
+    marks: int = 210
     """Dittos, signs, spoilt and typed numbers, and empty cells."""
-    cells: int = 240
-    loose: int = 400
-    made_words: int = 500
+    cramped: int = 190
+    cells: int = 220
+    loose: int = 290
+    made_words: int = 390
 
 
 class RecogniserBatches:
@@ -52,7 +53,7 @@ class RecogniserBatches:
             writer=travelled_hand,
         )
         self._numbers = Batches(numbers, shares, seed)
-        self._blanks = numbers.blank_cells
+        self._blanks, self._banks = numbers.blank_cells, numbers.digit_banks + numbers.cut_banks
         self._synthesiser = FieldSynthesiser(numbers.blank_cells, writer=travelled_hand)
         self._chances = {id(each): each.chances(True) for each in (*words.cells, *words.loose)}
 
@@ -78,6 +79,10 @@ class RecogniserBatches:
                 image = in_cell(line, neighbours, self._blanks, rng, rng.random() < _FAINT_SHARE)
             else:
                 image = self._synthesiser.on_paper(cropped(line), travelled_hand(rng), rng)
+            examples.append((varied_view(find_ink(image), rng, 0.6, RECOGNISER_HEIGHT), text))
+        cramped = [self._scribe.cramped(self._banks, rng) for _ in range(mix.cramped)]
+        for line, text in cramped:
+            image = in_cell(line, [ink for ink, _ in cramped], self._blanks, rng)
             examples.append((varied_view(find_ink(image), rng, 0.6, RECOGNISER_HEIGHT), text))
         return [examples[i] for i in rng.permutation(len(examples))]
 

@@ -1,7 +1,7 @@
 """The recogniser's made examples, beyond those that the small network learns from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -19,6 +19,7 @@ from tallyhand.jobs.train.synthesis import (
     travelled_hand,
     typeset,
 )
+from tallyhand.jobs.train.synthesis import DigitBank, compose
 from tallyhand.kernels.base import Gray
 from tallyhand.kernels.ink import ink_gain
 from tallyhand.pipeline.fields import FieldInk
@@ -87,6 +88,22 @@ class Scribe:
         if self.fonts and rng.random() < 0.35:
             return typeset(text, self.fonts, rng), text
         return synthesis.number_on_line(text, hand, rng), text
+
+    def cramped(self, banks: Sequence[DigitBank], rng: Generator) -> Writing:
+        """A number squeezed to fit a narrow column, and not always on its line."""
+        hand, text = travelled_hand(rng), synthesis.random_digits(rng, rng.choice((1, 2, 2, 2, 3)))
+        if rng.random() < 0.7:
+            text += synthesis.pick(rng, ",,.") + synthesis.random_digits(rng, rng.choice((1, 1, 1, 2)))
+        hand = replace(hand, spacing=hand.spacing / 2, breadth=hand.breadth**0.5, tails=1.0)
+        if banks and rng.random() < 0.45:
+            ink = compose(text, banks[rng.integers(len(banks))], hand, rng, touching=False)
+        else:
+            ink = hand.write(text, rng)
+        tall = rng.uniform(0.65, 1.0)
+        wide = tall * rng.uniform(0.55, 1.0) ** (len(text) > 2)
+        size = max(2, round(wide * ink.shape[1])), max(2, round(tall * len(ink)))
+        ink = cv2.resize(ink, size, interpolation=cv2.INTER_AREA)
+        return on_the_line(ink, len(ink) + rng.normal(0, 4)), text
 
     def _written(self, text: str, rng: Generator) -> Gray:
         if self.fonts and rng.random() < 0.4:
