@@ -14,15 +14,19 @@ from .options import Alphabet
 
 def train(
     labelled: Annotated[
-        list[Path], typer.Argument(help="Parquet tables, or folders with a CSV of labels.")
+        list[Path],
+        typer.Argument(
+            help="Parquet tables, folders with a CSV or XLSX of labels, or ALTO or PAGE XML."
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL_DIR", help="The model's folder.")],
     reader: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
-            help="network, if not given; skeleton for the model of all the papers' readers; or "
-            "combined, to calibrate it for the network that --from names.",
+            help="network, if not given; skeleton for the model of all the papers' readers; "
+            "recogniser, for digits and letters; or combined, to calibrate it for the network "
+            "that --from names.",
         ),
     ] = None,
     alphabet: Alphabet = "digits",
@@ -36,6 +40,17 @@ def train(
         Path | None,
         typer.Option(metavar="MODEL_DIR", help="For combined: your own skeleton model."),
     ] = None,
+    recogniser: Annotated[
+        Path | None, typer.Option(metavar="MODEL_DIR", help="For combined: your own recogniser.")
+    ] = None,
+    words: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="LABELLED", help="For the recogniser: a set of labelled words."),
+    ] = None,
+    fonts: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the recogniser: fonts to make examples with."),
+    ] = None,
     templates: Annotated[
         str | None,
         typer.Option(metavar="STORE", help="Evolved templates for multi-module, for the shipped."),
@@ -43,31 +58,48 @@ def train(
     start_from: Annotated[
         Path | None, typer.Option("--from", metavar="MODEL_DIR", help="Start from this model.")
     ] = None,
-    examples: Annotated[int, typer.Option(min=1, help="How many to learn from.")] = 900_000,
+    examples: Annotated[
+        int | None,
+        typer.Option(min=1, help="How many to learn from: 900,000, or 200,000 for the recogniser."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0)] = 0,
 ) -> None:
     """Train a reader. The same command goes on after an interruption."""
     reader = reader or ("junction" if alphabet == "letters" else "network")
     kind = "skeleton" if reader in PAPER_READERS else reader
-    if kind not in ("network", "skeleton", "combined"):
+    if kind not in ("network", "skeleton", "recogniser", "combined"):
         raise InputError(
-            f"cannot train {reader!r}: choose network, skeleton or combined, or run `evolve`"
+            f"cannot train {reader!r}: choose network, skeleton, recogniser or combined, "
+            "or run `evolve`"
         )
     for option, given, needs in (
         ("--templates", templates, ["skeleton"]),
         ("--alphabet", alphabet != "digits", ["skeleton"]),
         ("--parts", parts, ["combined"]),
+        ("--recogniser", recogniser, ["combined"]),
+        ("--words", words, ["recogniser"]),
+        ("--fonts", fonts, ["recogniser"]),
         ("--unseen", unseen, ["network", "combined"]),
     ):
         if given and kind not in needs:
             raise InputError(f"{option} needs --reader {' or '.join(needs)}: {reader} uses none")
     common: dict = {"labelled": labelled, "out": out, "seed": seed}
+    learning: dict = {"start_from": start_from} | ({"examples": examples} if examples else {})
     if kind == "combined":
-        jobs.train_combined(network=start_from, parts=parts, unseen=unseen or (), **common)
+        jobs.train_combined(
+            network=start_from, parts=parts, recogniser=recogniser, unseen=unseen or (), **common
+        )
+    elif kind == "recogniser":
+        jobs.train_recogniser(words=words or (), fonts=fonts, **learning, **common)
+        typer.echo(
+            f"The recogniser is in {out}; make a model to read with by "
+            f"train --reader combined --recogniser {out}"
+        )
+        return
     elif kind == "network":
-        jobs.train_network(start_from=start_from, examples=examples, unseen=unseen or (), **common)
+        jobs.train_network(**learning, unseen=unseen or (), **common)
     else:
         common |= {"templates": templates, "alphabet": alphabet}
-        jobs.train_parts(start_from=start_from, examples=examples, **common)
+        jobs.train_parts(**learning, **common)
     letters = " --alphabet letters" * (alphabet == "letters")
     typer.echo(f"The model is in {out}; read with it by --reader {reader} --model {out}{letters}")

@@ -16,6 +16,7 @@ _TEXTS_SHOWN = 4
 
 
 def network_panels(field: Gray) -> list[Panel]:
+    """The two layers of the network's view."""
     ink = find_ink(field)
     view = 255 - ink.view(ink.window())
     return [

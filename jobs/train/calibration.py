@@ -76,6 +76,7 @@ def fit_weights(
 
 
 def choice_of(evidence: Floats, labelled: int, held_out: HeldOut) -> Choice:
+    """Made fields have no wrong labels, so they are given no archive."""
     return Choice(evidence, labelled, None if held_out.kind == "made" else held_out.archive)
 
 

@@ -24,7 +24,7 @@ from .calibration import Choice, choice_of, fit_weights, trust_of
 from .held_out import HeldOut, held_out_of, known_archives, unseen_archives
 from .plan import as_paths, fingerprint, labelled_paths
 
-VOICES: list[combined.Voice] = ["second network", "cuts"]
+VOICES: list[combined.Voice] = ["recogniser", "cuts"]
 _FIRST_GUESS = {"pooled": 0.8, "cuts": 0.1, "other": -6.0, "other: spread": 2.0}
 
 _log = logging.getLogger("tallyhand")
@@ -36,6 +36,7 @@ def train_combined(
     *,
     network: str | Path | None = None,
     parts: str | Path | None = None,
+    recogniser: str | Path | None = None,
     unseen: str | Path | Sequence[str | Path] = (),
     seed: int = 0,
 ) -> Path:
@@ -48,7 +49,10 @@ def train_combined(
     folder = Path(out)
     if folder.exists() and (folder.is_file() or any(p.name[0] != "." for p in folder.iterdir())):
         raise InputError(f"{folder}: already holds something; name a new or empty folder")
-    given, names = {"network": network, "parts": parts}, combined.member_names(VOICES)
+    given, names = (
+        {"network": network, "parts": parts, "recogniser": recogniser},
+        combined.member_names(VOICES),
+    )
     model = combined.load_members(
         {name: given.get(name) or SHIPPED_MODELS / name for name in names}
     )
@@ -85,10 +89,12 @@ def train_combined(
 def weigh(
     heard: Sequence[tuple[HeldOut, Sequence[Opinions]]],
 ) -> tuple[Floats, Mapping[str, float]] | None:
+    """The weights on `FEATURES`, and each archive's share of wrong labels."""
     return fit_weights(choices_of(heard), np.array([_FIRST_GUESS.get(n, 0.0) for n in FEATURES]))
 
 
 def choices_of(heard: Sequence[tuple[HeldOut, Sequence[Opinions]]]) -> list[Choice]:
+    """Each field's evidence, with the row that its label names."""
     choices = []
     for held, found in heard:
         has_blanks = any(not label for _, label in held.fields)

@@ -43,6 +43,8 @@ class FieldSet:
 
 @dataclass
 class Corpus:
+    """Labelled numbers."""
+
     fields: list[FieldSet] = field(default_factory=list)
     digit_banks: list[dict[str, list[Gray]]] = field(default_factory=list)
     """From the sets of single digits."""
@@ -77,6 +79,7 @@ def training_rows(path: Path) -> tuple[list[Labelled], list[Labelled]]:
 
 
 def check_labels(rows: list[Labelled]) -> None:
+    """Refuse a label such as 12a, which is neither a number nor a mark."""
     for row in rows:
         if training_text(row.label) == NO_NUMBER and any(char.isdigit() for char in row.label):
             raise InputError(
@@ -112,6 +115,7 @@ def digit_bank(digits: Iterable[tuple[Gray, str]]) -> dict[str, list[Gray]]:
 def add_fields(
     corpus: Corpus, name: str, rows: list[Labelled], text_of: Callable[[str], str] = training_text
 ) -> None:
+    """One archive's rows, with its blank cells and the digits that can be cut from them."""
     fields, bank = FieldSet(name), defaultdict(list)
     for row in rows:
         gray, text = row.decode(), text_of(row.label)

@@ -24,6 +24,8 @@ _MOST_STRINGS = 250  # from a set of single digits
 
 @dataclass(frozen=True)
 class HeldOut:
+    """Some fields of one archive."""
+
     archive: str
     kind: Literal["known", "unseen", "worn", "made"]
     """Groups left out of an archive that was trained on; a whole archive left out; harder copies
@@ -40,6 +42,7 @@ def held_out_of(paths: Sequence[Path]) -> dict[str, Fields]:
 
 
 def unseen_archives(paths: Sequence[Path]) -> list[HeldOut]:
+    """An even sample of each one's `train` rows."""
     found = []
     for path in paths:
         if not (rows := list(iter_labelled(path, "train"))):
@@ -51,6 +54,7 @@ def unseen_archives(paths: Sequence[Path]) -> list[HeldOut]:
 
 
 def known_archives(held_out: Mapping[str, Fields], rng: Generator) -> Iterator[HeldOut]:
+    """Each set's held-out fields and worn copies of them, or strings made of its digits."""
     for name, fields in held_out.items():
         if {text for _, text in fields} == set("0123456789"):
             bank, lengths = digit_bank(fields), rng.integers(1, 5, min(len(fields), _MOST_STRINGS))

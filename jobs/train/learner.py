@@ -17,6 +17,8 @@ _SHORT_TEXT = 4  # a longer text has more to lose, and is doubted later
 
 
 class Learner(Optimiser):
+    """Learns by CTC. `labels_of` encodes a text, and a step takes one strip of views."""
+
     def __init__(
         self,
         net: nn.Module,

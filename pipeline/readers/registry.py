@@ -35,6 +35,7 @@ _WORDS = {"words": "tallyhand.pipeline.readers.recogniser"}
 
 
 def check_alphabet(alphabet: str) -> str:
+    """The name itself, or an `InputError`."""
     if alphabet not in ALPHABETS:
         raise InputError(f"there is no alphabet {alphabet!r}: choose {' or '.join(ALPHABETS)}")
     return alphabet
@@ -54,6 +55,7 @@ def load_model(
 
 
 def build_reader(model: Model, device: str = "cpu") -> Reader:
+    """Slow: once in each worker."""
     build = import_module((_PACKAGES | _WORDS)[model.reader]).build_reader
     if device == "cpu":
         return build(model)

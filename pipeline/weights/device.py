@@ -9,6 +9,7 @@ from tallyhand.pipeline.base import InputError
 
 
 def usable_device(name: str) -> torch.device:
+    """The GPU of that name, or an `InputError` that says why there is none."""
     device = torch.device(name)
     if (device.index or 0) >= torch.cuda.device_count():
         cause = (

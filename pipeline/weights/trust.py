@@ -9,6 +9,8 @@ ERRORS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 
 @dataclass(frozen=True)
 class Trust:
+    """Stored in a model's settings."""
+
     thresholds: tuple[float, ...] = ()
     """For each of `ERRORS`, the lowest confidence that kept every calibration archive within it."""
     usual_confidence: float | None = None

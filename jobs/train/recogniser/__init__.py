@@ -6,7 +6,7 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .batches import RecogniserBatches, RecogniserMix
-    from .calibration import calibrate_words
+    from .calibration import calibrate_words, trials_of
     from .columns import Column, columns_of
     from .corpus import WordCorpus, add_words
     from .made import census_scribe

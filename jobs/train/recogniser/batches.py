@@ -1,7 +1,7 @@
 """The recogniser's stream of examples. Batch n depends only on the seed, so a run can resume."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -17,14 +17,20 @@ from .made import Scribe, cropped, lifted
 
 Example = tuple[Gray, str]
 _LIFTED_SHARE = 0.3  # of loose words, shown in a ruled cell
-_FAINT_SHARE = 0.12
+_FAINT_SHARE, _IN_CELL_SHARE = 0.12, 0.6  # of marks
+_NUMBERS = Mix(
+    real=0.52, drawn=0.22, composed=0.08, recomposed=0.08, touching=0.05, boxed=0.05, size=700
+)
+# How far a view is varied: made fields have been through much already.
+_REAL_AMOUNT, _MADE_WORD_AMOUNT, _MADE_NUMBER_AMOUNT = 0.9, 0.5, 0.6
+_WIDEST_LETTER = 60  # pixels; narrower writing goes into the cells of numbers
 
 
 @dataclass(frozen=True)
 class RecogniserMix:
     """Examples of each kind in a batch. A kind that the corpus cannot supply drops out."""
 
-    numbers: int = 700
+    numbers: Mix = _NUMBERS
     """Of the small network's kinds, real and made."""
     marks: int = 210
     """Dittos, signs, spoilt and typed numbers, and empty cells."""
@@ -41,17 +47,7 @@ class RecogniserBatches:
         self, numbers: Corpus, words: WordCorpus, scribe: Scribe, mix: RecogniserMix, seed: int
     ) -> None:
         self._words, self._scribe, self._mix, self._seed = words, scribe, mix, seed
-        shares = Mix(
-            0.52,
-            0.22,
-            0.08,
-            0.08,
-            0.05,
-            0.05,
-            size=mix.numbers,
-            height=RECOGNISER_HEIGHT,
-            writer=travelled_hand,
-        )
+        shares = replace(mix.numbers, height=RECOGNISER_HEIGHT, writer=travelled_hand)
         self._numbers = Batches(numbers, shares, seed)
         self._blanks, self._banks = numbers.blank_cells, numbers.digit_banks + numbers.cut_banks
         self._synthesiser = FieldSynthesiser(numbers.blank_cells, writer=travelled_hand)
@@ -68,22 +64,29 @@ class RecogniserBatches:
                 words.append((lifted(ink, rng), text))
             else:
                 real.append((ink, text))
-        examples = self._numbers[number] + [(word_view(ink, rng, 0.9), text) for ink, text in real]
+        examples = self._numbers[number] + [
+            (_word_view(ink, rng, _REAL_AMOUNT), text) for ink, text in real
+        ]
         for line, text in words:
-            blanks = self._words.blank_cells if line.shape[1] > 60 else self._blanks
+            blanks = self._words.blank_cells if line.shape[1] > _WIDEST_LETTER else self._blanks
             examples.append(
-                (word_view(find_ink(in_cell(line, neighbours, blanks, rng)), rng, 0.5), text)
+                (
+                    _word_view(
+                        find_ink(in_cell(line, neighbours, blanks, rng)), rng, _MADE_WORD_AMOUNT
+                    ),
+                    text,
+                )
             )
         for line, text in marks:
-            if rng.random() < 0.6:
+            if rng.random() < _IN_CELL_SHARE:
                 image = in_cell(line, neighbours, self._blanks, rng, rng.random() < _FAINT_SHARE)
             else:
                 image = self._synthesiser.on_paper(cropped(line), travelled_hand(rng), rng)
-            examples.append((varied_view(find_ink(image), rng, 0.6, RECOGNISER_HEIGHT), text))
+            examples.append((_number_view(image, rng), text))
         cramped = [self._scribe.cramped(self._banks, rng) for _ in range(mix.cramped)]
         for line, text in cramped:
             image = in_cell(line, [ink for ink, _ in cramped], self._blanks, rng)
-            examples.append((varied_view(find_ink(image), rng, 0.6, RECOGNISER_HEIGHT), text))
+            examples.append((_number_view(image, rng), text))
         return [examples[i] for i in rng.permutation(len(examples))]
 
     def _drawn(
@@ -98,7 +101,10 @@ class RecogniserBatches:
                 yield each.inks[index], each.texts[index]
 
 
-def word_view(ink: FieldInk, rng: Generator, amount: float) -> Gray:
-    """A field of words, moved, slanted and bent."""
+def _word_view(ink: FieldInk, rng: Generator, amount: float) -> Gray:
     window = word_window(ink, np.exp(rng.normal(0, 0.07)))
     return varied(ink, window, WORD_STRETCH, rng, amount, RECOGNISER_HEIGHT)
+
+
+def _number_view(image: Gray, rng: Generator) -> Gray:
+    return varied_view(find_ink(image), rng, _MADE_NUMBER_AMOUNT, RECOGNISER_HEIGHT)

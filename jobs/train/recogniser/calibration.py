@@ -47,6 +47,10 @@ class Trial:
         meaning = max(summed, key=summed.__getitem__)
         return summed[meaning], bool(self.right[self.meanings.index(meaning)])
 
+    def looks_blank(self, weights: Floats) -> bool:
+        """Whether nothing is the likeliest reading."""
+        return bool((self.evidence.rows @ weights).argmax() == len(self.right) - 2)
+
 
 def calibrate_words(
     reader: WordReader,

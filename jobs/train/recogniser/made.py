@@ -11,7 +11,9 @@ from numpy.random import Generator
 from tallyhand.jobs.train import synthesis
 from tallyhand.jobs.train.synthesis import (
     LINE_HEIGHT,
+    DigitBank,
     EntryWriter,
+    compose,
     crop_close,
     cursive,
     on_the_line,
@@ -19,7 +21,6 @@ from tallyhand.jobs.train.synthesis import (
     travelled_hand,
     typeset,
 )
-from tallyhand.jobs.train.synthesis import DigitBank, compose
 from tallyhand.kernels.base import Gray
 from tallyhand.kernels.ink import ink_gain
 from tallyhand.pipeline.fields import FieldInk
@@ -98,7 +99,9 @@ class Scribe:
         """A number squeezed to fit a narrow column, and not always on its line."""
         hand, text = travelled_hand(rng), synthesis.random_digits(rng, rng.choice((1, 2, 2, 2, 3)))
         if rng.random() < 0.7:
-            text += synthesis.pick(rng, ",,.") + synthesis.random_digits(rng, rng.choice((1, 1, 1, 2)))
+            text += synthesis.pick(rng, ",,.") + synthesis.random_digits(
+                rng, rng.choice((1, 1, 1, 2))
+            )
         hand = replace(hand, spacing=hand.spacing / 2, breadth=hand.breadth**0.5, tails=1.0)
         if banks and rng.random() < 0.45:
             ink = compose(text, banks[rng.integers(len(banks))], hand, rng, touching=False)

@@ -57,6 +57,7 @@ def on_line(char: str, mark: Gray, digit_height: int, rng: Generator, drop: floa
 
 
 def crop_close(ink: Gray) -> Gray:
+    """Without the empty margins."""
     left, top, width, height = cv2.boundingRect((ink > 40).view(np.uint8))
     return ink[top : top + height, left : left + width] if width else ink
 

@@ -13,6 +13,7 @@ _HEIGHT = 48
 
 
 def distorted(mark: Gray, rng: Generator) -> Gray:
+    """Slanted, bent, and with a thicker or thinner pen."""
     scale = _HEIGHT / max(len(mark), mark.shape[1] / 1.5)
     size = [max(1, round(side * scale)) for side in mark.shape[::-1]]
     ink = np.pad(cv2.resize(mark, size, interpolation=cv2.INTER_AREA), _HEIGHT // 3)

@@ -19,6 +19,8 @@ _OTHER_SHARE = 0.35
 
 @dataclass(frozen=True)
 class EntryWriter:
+    """Takes the vocabularies by name."""
+
     vocabularies: Mapping[str, Entries]
 
     def text(self, rng: Generator) -> str:

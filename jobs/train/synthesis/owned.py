@@ -21,6 +21,8 @@ _MARGIN = 8
 
 @dataclass(frozen=True)
 class OwnedString:
+    """A made field."""
+
     image: Gray
     text: str
     owners: Gray

@@ -44,6 +44,7 @@ def add_pattern(paper: Floats, rng: Generator, strength: float) -> None:
 
 
 def add_specks(paper: Floats, rng: Generator) -> None:
+    """Dust, in place."""
     for _ in range(rng.integers(1, 12)):
         centre = int(rng.integers(paper.shape[1])), int(rng.integers(paper.shape[0]))
         cv2.circle(paper, centre, int(rng.random() < 0.25), rng.uniform(0.2, 0.8), -1)

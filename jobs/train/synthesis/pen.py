@@ -25,6 +25,8 @@ OLD_STYLE = {
 
 @dataclass(frozen=True)
 class Hand:
+    """Lengths are in tenths of a digit's height, and the nib's radii in pixels."""
+
     forms: dict[str, int]
     slant: float
     breadth: float

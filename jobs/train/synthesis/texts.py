@@ -9,6 +9,7 @@ _AFTERTHOUGHTS = (".", ".", ".", ",", "-", ".-", "=", "—", "+", "✓")
 
 
 def random_digits(rng: Generator, length: int | None = None) -> str:
+    """Of any length, if none is given."""
     length = length or rng.choice(_LENGTHS, p=_LENGTH_SHARES)
     digits = rng.integers(10, size=length)
     habit = rng.random()
@@ -22,6 +23,7 @@ def random_digits(rng: Generator, length: int | None = None) -> str:
 
 
 def random_number(rng: Generator) -> str:
+    """Digits, at times with a separator or a sign."""
     digits, kind = random_digits(rng), rng.random()
     if len(digits) > 3 and kind < 0.3:
         return digits[:-3] + pick(rng, "..,") + digits[-3:]
@@ -32,12 +34,14 @@ def random_number(rng: Generator) -> str:
 
 
 def random_fraction(rng: Generator) -> str:
+    """Mostly twelfths, as in an infant's age."""
     below = 12 if rng.random() < 0.6 else int(rng.choice((2, 2, 3, 4, 4, 5, 6, 8, 10, 16, 30)))
     whole = f"{rng.integers(1, 10 if rng.random() < 0.8 else 100)} " * (rng.random() < 0.3)
     return f"{whole}{rng.integers(below != 12, below)}/{below}"
 
 
 def random_mark(rng: Generator) -> str:
+    """A sign or a scribbled word."""
     if rng.random() < 0.6:
         return pick(rng, _MARKS)
     word = "".join(pick(rng, "adehmnrtu") for _ in range(rng.integers(2, 6)))
@@ -53,4 +57,5 @@ def with_flourishes(number: str, rng: Generator) -> str:
 
 
 def pick(rng: Generator, choices: str | tuple[str, ...]) -> str:
+    """One of them, evenly."""
     return choices[rng.integers(len(choices))]

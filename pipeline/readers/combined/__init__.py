@@ -7,6 +7,7 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .features import FEATURES, evidence
     from .files import (
+        FORMAT_VERSION,
         SETTINGS_FILE,
         Settings,
         Voice,

@@ -59,8 +59,11 @@ def load_model(path: str | Path | None) -> Model:
         # Only a release's own weighing came without members, and the present one stands for it.
         _log.warning("%s needs a network that no longer ships: using the shipped model", folder)
         return load_model(None)
-    members = load_members({name: home / name for name in member_names(settings.parts)})
-    for name in member_names(settings.parts):
+    names = member_names(settings.parts)
+    if recogniser.MEMBER in settings.members.keys() - names:  # one that only reads words
+        names.append(recogniser.MEMBER)
+    members = load_members({name: home / name for name in names})
+    for name in names:
         if member(members, name).id != settings.members.get(name):
             raise InputError(f"{home / name}: is not the model that {folder} was calibrated with")
     return Model("combined", {**files, **members.files}, settings.trust)

@@ -43,8 +43,8 @@ class WordReader:
         model = word_model(model)
         settings = parse_settings(model.files[SETTINGS_FILE])
         self._scanner = Scanner(load_net(model))
-        self._listed = in_order(settings.listed, LISTED_FEATURES)
-        self._free = in_order(settings.free, FREE_FEATURES)
+        self.listed_weights = in_order(settings.listed, LISTED_FEATURES)
+        self.free_weights = in_order(settings.free, FREE_FEATURES)
         self.trust = settings.trust
 
     def read(self, fields: Sequence[Gray], lexicon: Lexicon | None, *, open: bool) -> list[Reading]:
@@ -58,9 +58,9 @@ class WordReader:
             inks = [find_ink(field) for field in fields[start : start + _FIELDS_AT_ONCE]]
             for ink, looks in zip(inks, self._looks_at(inks), strict=True):
                 if open or lexicon is None:
-                    reading = word_reading(free_evidence(looks, lexicon), self._free)
+                    reading = word_reading(free_evidence(looks, lexicon), self.free_weights)
                 else:
-                    reading = word_reading(listed_evidence(looks, lexicon), self._listed)
+                    reading = word_reading(listed_evidence(looks, lexicon), self.listed_weights)
                     reading = replace(reading, embedding=_embedding(ink, looks[0]))
                 readings.append(reading)
         return readings
