@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tallyhand.pipeline.fields import cut_cell
-from tallyhand.pipeline.files import read_csv
+from tallyhand.pipeline.files import read_table
 from tallyhand.pipeline.images import decode_image
 from tallyhand.pipeline.layout import load_layout
 from tallyhand.pipeline.placement import Form, place
@@ -21,7 +21,7 @@ from tallyhand.pipeline.placement import Form, place
 
 def main(folder: Path, pages: int, out: Path) -> None:
     form, rows = Form(load_layout(folder / "layout.toml")), []
-    lines = read_csv(folder / "truth.csv", ["source"])
+    lines = read_table(folder / "truth.csv", ["source"])
     truth = {(row["source"], row["field"]): row["digits"] for _, row in lines}
     for path in sorted((folder / "pages").iterdir())[:pages]:
         page = decode_image(path.read_bytes())

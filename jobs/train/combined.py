@@ -40,7 +40,7 @@ def train_combined(
     unseen: str | Path | Sequence[str | Path] = (),
     seed: int = 0,
 ) -> Path:
-    """Calibrate `combined` for a `network` and the papers' model in `parts`; return its folder.
+    """Calibrate `combined` for a `network`, a `recogniser` and `parts`; return its folder.
 
     `labelled` is what those were trained on: only its held-out groups are used. `unseen` is whole
     archives that neither has seen. A model that is not named is the shipped one.

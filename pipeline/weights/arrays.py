@@ -19,6 +19,7 @@ def below(weights: Weights, prefix: str) -> dict[str, np.ndarray]:
 
 
 def named(prefix: str, weights: Weights) -> dict[str, np.ndarray]:
+    """The arrays with `prefix/` before their names."""
     return {f"{prefix}/{name}": array for name, array in weights.items()}
 
 
