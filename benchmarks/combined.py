@@ -1,13 +1,12 @@
-"""What each part of `combined` gains and costs.
+"""What each voice of `combined` gains and costs.
 
 python -m benchmarks.combined --unseen TABLE [--data ../shared/data]
 
-The weights are fitted again for each choice of parts, on the held-out fields of `train`.
+The weights are fitted again for each choice of voices, on the held-out fields of `train`.
 """
 
 import argparse
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,14 +20,13 @@ from tallyhand.jobs.train.held_out import held_out_of, known_archives, unseen_ar
 from tallyhand.pipeline.base import Reader, digits_of
 from tallyhand.pipeline.readers.combined import (
     CombinedReader,
-    Opinions,
     build_panel,
     load_members,
     member_names,
 )
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
-_PARTS = ("second network", "cuts", "templates", "more looks")
+_VOICES = ("recogniser", "cuts", "templates", "more looks")
 _CALIBRATED_ON = (*REAL_STRINGS[:-1], "not_numbers", "danish_years")
 
 
@@ -37,8 +35,7 @@ def main() -> None:
     parser.add_argument("--unseen", type=Path, nargs="*", default=())
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     options = parser.parse_args()
-    model = load_members({name: SHIPPED_MODELS / name for name in member_names(_PARTS)})
-    whole = build_panel(model, _PARTS)
+    model = load_members({name: SHIPPED_MODELS / name for name in member_names(_VOICES)})
     use_one_thread()
     tables = {
         name: options.data / "strings" / f"{name}.parquet"
@@ -46,7 +43,6 @@ def main() -> None:
     }
     held_out = held_out_of([tables[name] for name in _CALIBRATED_ON])
     sets = [*unseen_archives(options.unseen), *known_archives(held_out, np.random.default_rng(0))]
-    heard = [(held, whole.opinions([image for image, _ in held.fields])) for held in sets]
     tests = [
         [(r.decode(), digits_of(r.label)) for r in iter_labelled(tables[n], "test")]
         for n in REAL_STRINGS
@@ -54,14 +50,15 @@ def main() -> None:
 
     heading("reader", "wrong", "fewer than `network`", "accepted at 1% error", "time")
     first = None
-    choices = [_PARTS[:count] for count in range(len(_PARTS) + 1)]
-    for parts in [None, *choices]:
-        if parts is None:
-            reader, name = whole.network, "`network`"
+    choices = [_VOICES[:count] for count in range(len(_VOICES) + 1)]
+    for voices in [None, *choices]:
+        if voices is None:
+            reader, name = build_panel(model, ()).network, "`network`"
         else:
-            weights, _ = weigh([(held, [_only(o, parts) for o in found]) for held, found in heard])
-            reader = CombinedReader(build_panel(model, parts), weights)
-            name = f"and {parts[-1]}" if parts else "with the weighing"
+            panel = build_panel(model, voices)
+            heard = [(held, panel.opinions([image for image, _ in held.fields])) for held in sets]
+            reader = CombinedReader(panel, weigh(heard)[0])
+            name = f"and {voices[-1]}" if voices else "with the weighing"
         wrong, share, seconds = found = _measure(reader, tests)
         first = first or found
         line(
@@ -71,14 +68,6 @@ def main() -> None:
             percent(share),
             f"{seconds / first[2]:.1f}",
         )
-
-
-def _only(opinions: Opinions, parts: tuple[str, ...]) -> Opinions:
-    looks = {name: b for name, b in opinions.looks.items() if name in ("network", *parts)}
-    kept = replace(
-        opinions, looks=looks, templates=opinions.templates if "templates" in parts else {}
-    )
-    return kept if "cuts" in parts else replace(kept, cuts={}, cut_fit=0.0)
 
 
 def _measure(reader: Reader, tests: list[list]) -> tuple[float, ...]:

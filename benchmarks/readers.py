@@ -6,23 +6,29 @@ python -m benchmarks.readers [PART]... [--data ../shared/data] [--out build/benc
 import argparse
 from pathlib import Path
 
+import numpy as np
+import pyarrow.parquet as pq
+
 from benchmarks import papers
 from benchmarks.outcomes import REAL_STRINGS, Bench
 from benchmarks.plots import draw_confidence
 from benchmarks.report import heading, interval, line, percent, spread
 from tallyhand.jobs.cluster import connect, use_one_thread
+from tallyhand.jobs.labels import iter_labelled
 from tallyhand.pipeline.base import digits_of
 from tallyhand.pipeline.readers import READER_NAMES
 
 STRINGS = (*REAL_STRINGS, "danish_years", "nist_touching")
 DIGITS = ("nist", "mnist", "usps", "swiss")
+UNSEEN = ("congo_weather", "cheque_amounts", "lyon_births", "soldiers_wills")
+_FEWEST_TEST_ROWS = 100
 _MAIN = ("combined", "network")
 _ALL = 3000
 _BY_BASELINE = 200
 
 
 def main() -> None:
-    parts = {"exact": exact, "accepted": accepted, "papers": papers.report}
+    parts = {"exact": exact, "accepted": accepted, "unseen": unseen, "papers": papers.report}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
@@ -77,6 +83,32 @@ def accepted(bench: Bench) -> None:
         line(f"`{reader}`", f"{words.accepted.sum()} of {len(words.accepted)}")
     draw_confidence(found["combined"]).savefig(bench.out / "confidence.png")
     print(f"\nThe plots are in {bench.out / 'confidence.png'}")
+
+
+def unseen(bench: Bench) -> None:
+    """Archives whose numbers no model learnt from or was calibrated on; a small one, whole."""
+    from benchmarks.ppocr import PPOCR
+
+    baseline, table = PPOCR(), []
+    heading("set", "written", "PP-OCR exact", "exact", "accepted", "wrong among accepted")
+    for name in UNSEEN:
+        if len(rows := bench.test_rows(name)) >= _FEWEST_TEST_ROWS:
+            each = bench.read("combined", name, _ALL)
+        else:
+            rows = list(iter_labelled(path := bench.data / "strings" / f"{name}.parquet"))
+            each = bench.read_table("combined", name, pq.read_table(path))
+        rows = spread([row for row in rows if digits_of(row.label)], _BY_BASELINE)
+        texts = baseline.read([row.decode() for row in rows])
+        theirs = [t == digits_of(r.label) for t, r in zip(texts, rows, strict=True)]
+        hits = (
+            theirs,
+            each.right[each.written],
+            each.accepted[each.written],
+            ~each.right[each.accepted],
+        )
+        table.append([np.mean(column) for column in hits])
+        line(f"`{name}`", str(each.written.sum()), *map(interval, hits))
+    line("mean", "", *map(percent, np.mean(table, axis=0)))
 
 
 def _written(bench: Bench, name: str, most: int) -> list:

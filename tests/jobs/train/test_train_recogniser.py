@@ -1,0 +1,69 @@
+import shutil
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+import torch
+from PIL import Image
+
+from tallyhand.jobs import InputError, train_recogniser
+from tallyhand.jobs.train import Mix
+from tallyhand.jobs.train.recogniser import RecogniserMix, corpus, training
+from tallyhand.jobs.train.recogniser.widening import take_over
+from tallyhand.jobs.train.synthesis import cursive
+from tallyhand.pipeline.fields import find_ink
+from tallyhand.pipeline.readers import network, recogniser
+
+WORDS = "Son", "Wife", "Head", "Niece", "", "12 May"
+
+
+@pytest.fixture
+def words(tmp_path):
+    """Six sheets of a column."""
+    (folder := tmp_path / "words").mkdir()
+    lines = ["file,label,group"]
+    for number, text in enumerate(WORDS * 6):
+        ink = np.pad(cursive(text, np.random.default_rng(number)), ((0, 0), (20, 20)))
+        Image.fromarray(255 - ink).save(folder / f"{number}.png")
+        lines.append(f"{number}.png,{text},sheet{number // len(WORDS)}")
+    (folder / "labels.csv").write_text("\n".join(lines))
+    return folder
+
+
+def test_the_recogniser_begins_by_reading_numbers_as_the_small_network_does(written):
+    torch.manual_seed(0)
+    settings = recogniser.Settings(reader="recogniser", channels=(32, 72, 112, 168), line_layers=4)
+    net = take_over(recogniser.new_net(settings), network.load_net(network.load_model(None)))
+    texts = ["25", "380", "3/12"]
+    opinions = recogniser.NumberRecogniser(net).opinions([find_ink(written(t)) for t in texts])
+    assert [next(iter(opinion.belief)) for opinion in opinions] == texts
+
+
+def test_whole_sheets_are_held_out_and_numbers_among_words_are_dropped(words):
+    kept, held = corpus.word_rows(words)
+    assert len(held) == 12 and not {row.group for row in held} & {row.group for row in kept}
+    (cells,) = corpus.load_words([words]).cells
+    assert sorted(cells.texts) == sorted(WORDS[:5] * 4)
+
+
+def test_a_training_gives_a_recogniser_that_loads(labelled, words, tmp_path, monkeypatch, caplog):
+    mix = partial(RecogniserMix, replace(Mix(), size=10), 12, 4, 4, 4, 10)
+    monkeypatch.setattr(training, "RecogniserMix", mix)
+    (fonts := tmp_path / "fonts").mkdir()
+    shutil.copy(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSerif.ttf"), fonts)
+    folder = train_recogniser(labelled, tmp_path / "m", words=words, fonts=fonts, examples=1)
+    model = recogniser.load_model(folder)
+    assert recogniser.parse_settings(model.files["model.json"]).training["fonts"] == ["DejaVuSerif"]
+    assert "Too few held-out words" in caplog.text and not model.trust.thresholds
+
+
+def test_a_folder_with_no_font_or_a_broken_one_is_refused(labelled, tmp_path):
+    (fonts := tmp_path / "fonts").mkdir()
+    with pytest.raises(InputError, match="fonts: holds no font"):
+        train_recogniser(labelled, tmp_path / "m", fonts=fonts)
+    (fonts / "torn.ttf").write_bytes(b"no font")
+    with pytest.raises(InputError, match=r"torn\.ttf: not a font"):
+        train_recogniser(labelled, tmp_path / "m", fonts=fonts)
