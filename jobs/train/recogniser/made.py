@@ -60,7 +60,7 @@ class Scribe:
                 else synthesis.ditto(hand, rng)
             )
             return side_by_side([mark, ink], rng.uniform(5, 40)), f"{DITTO} {text}"
-        if kind < 0.16 and len(text) > 3:  # the same, where the surname comes last
+        if kind < 0.16 and len(text) > 1:  # the same, where the surname comes last
             ink = side_by_side([ink, synthesis.ditto(hand, rng)], rng.uniform(10, 50))
             return ink, f"{text} {DITTO}"
         if kind < 0.2 and len(text) > 1:  # a clerk's tick is no part of the entry

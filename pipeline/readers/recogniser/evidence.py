@@ -25,6 +25,8 @@ FIRST_GUESS = {"fit": 0.7, "other": -3.0, "other: fit": 0.4}
 """The weights of a recogniser that had too few words to calibrate on."""
 _FROM_LIST = 8
 _FLOOR = 1e-30
+_TO_BARE_KEYS = TO_KEYS.copy()
+_TO_BARE_KEYS[encode(DITTO)] = TO_KEYS[0]
 _NOTHING = [0, *encode(" .,")]
 
 
@@ -42,11 +44,14 @@ class WordEvidence:
 def listed_evidence(looks: Sequence[Floats], lexicon: Lexicon) -> WordEvidence:
     """On `LISTED_FEATURES`, from the frames of one or more looks at a field."""
     keyed = [frames @ TO_KEYS for frames in looks]
-    listed = [*dict.fromkeys(k for keys in keyed for k in lexicon.likeliest(keys, _FROM_LIST))]
+    # A ditto beside a word stands for what is left out, as in `Pa "`, and the word decides.
+    bare = [frames @ _TO_BARE_KEYS for frames in looks]
+    listed = [*dict.fromkeys(k for keys in bare for k in lexicon.likeliest(keys, _FROM_LIST))]
     dittos = [key for key in DITTO_KEYS if key not in lexicon.spellings]
     spelt = {k: text for frames in reversed(looks) for k, text in free_spellings(frames).items()}
-    outside = [key for key in spelt if key not in lexicon.spellings and key not in dittos]
-    fits = _fits(keyed, [*listed, *outside])
+    spelt = {key.replace(key_of(DITTO), b""): text for key, text in reversed(spelt.items())}
+    outside = [key for key in spelt if key and key not in lexicon.spellings and key not in dittos]
+    fits = _fits(bare, [*listed, *outside])
     ditto, blank = _ditto_and_blank(looks, keyed, dittos)
     rows = np.zeros((len(listed) + 3, len(LISTED_FEATURES)))
     for row, key in zip(rows, listed, strict=False):

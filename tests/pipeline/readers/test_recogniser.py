@@ -39,7 +39,14 @@ def from_frames(text, spellings, open=False):
 
 @pytest.mark.parametrize(
     ("written", "listed"),
-    [("ny", "N. Y."), ("QUEBEC", "Québec"), ("NewYork", "New York"), ("do", '"'), ("-", '"')],
+    [
+        ("ny", "N. Y."),
+        ("QUEBEC", "Québec"),
+        ("NewYork", "New York"),
+        ('Ohio "', "Ohio"),
+        ("do", '"'),
+        ("-", '"'),
+    ],
 )
 def test_a_spelling_is_matched_without_case_stops_or_accents(written, listed):
     assert from_frames(written, PLACES).candidates[0].text == listed
