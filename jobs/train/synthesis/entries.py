@@ -38,7 +38,8 @@ class EntryWriter:
         text = self._spelling(name, rng)
         if name == "names" and rng.random() < 0.3:
             return f"{text} {pick(rng, string.ascii_uppercase)}"
-        return text.lower() if name != "names" and rng.random() < 0.1 else text
+        small = 0.3 if len(text) == 1 else 0.1 * (name != "names")
+        return text.lower() if rng.random() < small else text
 
     def _spelling(self, name: str, rng: Generator) -> str:
         entries = self.vocabularies[name]

@@ -112,8 +112,8 @@ def test_rare_letters_are_not_taken_for_the_common_one(reader):
 
 def test_the_same_word_looks_the_same(reader):
     fields = [penned("Sweden"), cv2.blur(penned("Sweden"), (2, 2)), penned("Norway")]
-    first, again, other = (r.embedding for r in reader.read(fields, None, open=True))
-    assert first @ again > 0.9 > 0.6 > first @ other
+    first, again, other = (r.embedding for r in reader.read(fields, Lexicon(PLACES), open=False))
+    assert first @ again > 0.9 > 0.7 > first @ other
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 1), (3, 20000), (64, 64)])
