@@ -20,8 +20,8 @@ from .columns import Column, columns_of
 
 # How often a word is taken to be missing from its list. Far more than on real sheets, so that
 # a missing word is seldom accepted as its neighbour.
-_MISSING_SHARE = 0.15
-_MISSING_ACCEPTED = 1.5  # times `--max-error`, at most
+_MISSING_SHARE = 0.08
+_MISSING_ACCEPTED = 1.75  # times `--max-error`, at most
 _LEAST_FIELDS = 100
 _SHRINKAGE = 0.5
 
