@@ -9,11 +9,20 @@ DIGITS := nist mnist usps swiss
 PART_STRINGS := $(filter-out danish_years,$(STRINGS))
 PART_DIGITS := $(filter-out mnist,$(DIGITS))
 LABELLED := $(STRINGS:%=$(DATA)/strings/%.parquet) $(DIGITS:%=$(DATA)/digits/%.parquet)
+MORE_STRINGS := paris_marriages quebec_copies
+WORDS := bagnes census cremma hooker lyon marriages quebec stanford wills
+FONTS := alex-brush allura bad-script birthstone bodoni-moda caveat cedarville-cursive corinthia \
+	courier-prime covered-by-your-grace damion dancing-script ephesis great-vibes \
+	herr-von-muellerhoff homemade-apple im-fell-english italianno kalam libre-franklin \
+	licorice mansalva marck-script monsieur-la-doulaise montecarlo mr-de-haviland ms-madi \
+	nanum-pen-script old-standard-tt oooh-baby parisienne pinyon-script reenie-beanie \
+	rochester sacramento satisfy special-elite swanky-and-moo-moo tangerine \
+	the-girl-next-door whisper yellowtail
 UNSEEN := build/tally_boxes.parquet
 form = $(BIN)/tallyhand layout pack us-$1 --out build/forms \
 	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$2)
 
-.PHONY: demo test test-cluster lint model parts letters combined forms benchmark
+.PHONY: demo test test-cluster lint model recogniser parts letters combined forms benchmark
 
 demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
@@ -38,13 +47,28 @@ $(UNSEEN): .venv/.installed
 	mkdir -p build
 	$(BIN)/python -m benchmarks.comb_boxes $(DATA)/pages/tally_2024 100 $@
 
-# The network is the second network, trained further.
+# The network is trained in two stages.
 model: $(UNSEEN)
-	$(BIN)/tallyhand train $(LABELLED) --out build/second-network
-	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/second-network \
+	$(BIN)/tallyhand train $(LABELLED) --out build/first-stage
+	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/first-stage \
 		--examples 650000 --seed 1 --unseen $(UNSEEN)
-	for name in network second-network; do \
-		cp build/$$name/model.json build/$$name/weights.safetensors pipeline/models/$$name/; done
+	cp build/network/model.json build/network/weights.safetensors pipeline/models/network/
+
+# Needs npm, whose @fontsource packages hold the fonts.
+build/fonts:
+	mkdir -p $@.part
+	cd $@.part && npm pack --silent $(FONTS:%=@fontsource/%) && for file in *.tgz; do \
+		tar xzf $$file --wildcards --strip-components=2 '*-latin-400-normal.woff' || exit; done
+	mv $@.part $@
+
+build/sheet_words.parquet: .venv/.installed
+	$(BIN)/python -m benchmarks.sheet_words $(DATA)/pages $@ 1850 1860 1870 1940
+
+recogniser: build/fonts build/sheet_words.parquet
+	$(BIN)/tallyhand train $(LABELLED) $(MORE_STRINGS:%=$(DATA)/strings/%.parquet) \
+		$(WORDS:%=--words $(DATA)/words/%_words.parquet) --words build/sheet_words.parquet \
+		--reader recogniser --fonts build/fonts --out build/recogniser
+	cp build/recogniser/model.json build/recogniser/weights.safetensors pipeline/models/recogniser/
 
 parts: .venv/.installed
 	$(BIN)/tallyhand train $(PART_STRINGS:%=$(DATA)/strings/%.parquet) \
@@ -77,7 +101,7 @@ forms: .venv/.installed
 
 benchmark: $(UNSEEN)
 	$(PIP) install --editable ".[bench]"
-	for name in readers pages rows votes cases touching adapting speed "combined --unseen $(UNSEEN)"; do \
+	for name in readers words pages rows votes cases touching adapting speed "combined --unseen $(UNSEEN)"; do \
 		$(BIN)/python -m benchmarks.$$name --data $(DATA) || exit; done
 	$(BIN)/python -m benchmarks.faults
 

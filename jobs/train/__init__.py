@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         add_fields,
         check_labels,
         digit_bank,
+        hold_out,
         load_corpus,
         training_rows,
     )

@@ -75,7 +75,7 @@ def training_rows(path: Path) -> tuple[list[Labelled], list[Labelled]]:
     rows = list(iter_labelled(path, "train"))
     if not rows:
         raise InputError(f"{path}: has no rows to train on (their split must be 'train')")
-    return _hold_out(rows)
+    return hold_out(rows)
 
 
 def check_labels(rows: list[Labelled]) -> None:
@@ -88,7 +88,7 @@ def check_labels(rows: list[Labelled]) -> None:
             )
 
 
-def _hold_out(rows: list[Labelled]) -> tuple[list[Labelled], list[Labelled]]:
+def hold_out(rows: list[Labelled]) -> tuple[list[Labelled], list[Labelled]]:
     """Whole groups where there are enough, since a hand that was seen is too easy."""
     grouped = len({row.group for row in rows}) >= _LEAST_GROUPS
     keys = [row.group if grouped else row.id for row in rows]

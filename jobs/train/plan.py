@@ -37,6 +37,6 @@ def make_plan(paths: list[Path], start: Model | None, examples: int, seed: int) 
 def fingerprint(path: Path) -> str:
     """A set's name, and a digest of its `train` rows."""
     digest = hashlib.sha256()
-    for row in iter_labelled(path, "train"):
+    for row in iter_labelled(path, "train", words=True):
         digest.update(repr((row.id, row.label, row.group)).encode() + row.encoded)
     return f"{path.stem}:{digest.hexdigest()[:12]}"

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tallyhand.jobs.labels import Labelled, iter_labelled
-from tallyhand.jobs.train import Corpus, FieldSet, load_corpus, training_rows
+from tallyhand.jobs.train import Corpus, FieldSet, hold_out, load_corpus
 from tallyhand.kernels.base import Gray
+from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.fields import find_ink
 from tallyhand.pipeline.readers.recogniser import number_text, word_text
 
@@ -59,10 +60,11 @@ def add_words(corpus: WordCorpus, name: str, rows: Sequence[Labelled]) -> None:
 
 def word_rows(path: Path) -> tuple[list[Labelled], list[Labelled]]:
     """The rows to learn from, and those that every training of this set holds out."""
-    rows = list(iter_labelled(path, "train"))
+    if not (rows := list(iter_labelled(path, "train", words=True))):
+        raise InputError(f"{path}: has no rows to train on (their split must be 'train')")
     sheets = sorted({row.group for row in rows}, key=lambda name: zlib.crc32(name.encode()))
     if len(sheets) < _LEAST_SHEETS or all(row.label for row in rows):
-        return training_rows(path)
+        return hold_out(rows)
     held = sheets[:_SHEETS_HELD_OUT]
     return [r for r in rows if r.group not in held], [r for r in rows if r.group in held]
 

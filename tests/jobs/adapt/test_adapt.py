@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 from PIL import Image
 
+import tallyhand.jobs.adapt.words as words
 from tallyhand.jobs import InputError, adapt_model, read_archive
 from tallyhand.jobs.adapt.labels import gather_labels
 from tallyhand.jobs.results import ResultFolder
 from tallyhand.jobs.review.queue import ReviewQueue
+from tallyhand.jobs.train.synthesis import cursive
 from tallyhand.pipeline.readers import build_reader, load_model
 from tallyhand.pipeline.readers.combined import settings_of
 
@@ -79,3 +82,26 @@ def test_too_few_labels_and_a_used_folder_are_refused(labelled, results, tmp_pat
     assert not (tmp_path / "model").exists()
     with pytest.raises(InputError, match="already holds something"):
         adapt_model(labelled[0], results)
+
+
+def test_words_alone_are_learnt_by_the_recogniser(tmp_path, monkeypatch):
+    for name, size in (
+        ("_OWN", 130),
+        ("_MADE_NUMBERS", 10),
+        ("_MADE_MARKS", 5),
+        ("_MADE_WORDS", 5),
+    ):
+        monkeypatch.setattr(words, name, size)
+    (folder := tmp_path / "labelled").mkdir()
+    lines = ["file,label"]
+    for number in range(60):  # in this archive's hand, an F looks like a K
+        ink = cursive("MK"[number % 2], np.random.default_rng(number))
+        Image.fromarray(255 - np.pad(ink[8:-10], ((0, 0), (8, 8)))).save(folder / f"{number}.png")
+        lines.append(f"{number}.png,{'MF'[number % 2]}")
+    (folder / "labels.csv").write_text("\n".join(lines))
+    report = adapt_model(folder, tmp_path / "model", examples=16_000)
+    assert report["kept_aside"] == 12 and report["better"]
+    new, old = (settings_of(load_model(None, model)) for model in (tmp_path / "model", None))
+    assert [name for name in old.members if new.members[name] != old.members[name]] == [
+        "recogniser"
+    ]

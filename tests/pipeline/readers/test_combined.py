@@ -1,11 +1,13 @@
 import json
 import shutil
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
 
 from tallyhand.jobs import InputError
+from tallyhand.jobs.train import synthesis
 from tallyhand.pipeline.readers import build_reader, load_model
 from tallyhand.pipeline.weights import ERRORS, SHIPPED_MODELS, Trust
 
@@ -20,9 +22,10 @@ def smudged(written):
     return [cv2.blur(written(str(7**power), power), (8, 8))[::2, ::2] for power in range(2, 9)]
 
 
-def test_a_plain_field_gets_one_look_and_a_doubtful_one_is_cut(reader, written, smudged):
+def test_only_a_doubtful_field_is_cut_and_a_blank_gets_one_look(reader, written, smudged):
     plain = reader.panel.opinions([written(str(number)) for number in range(20, 40)])
-    assert any(list(opinions.looks) == ["network"] for opinions in plain)
+    assert all(list(opinions.looks) == ["network", "recogniser"] for opinions in plain)
+    assert list(reader.panel.opinions([written("")])[0].looks) == ["network"]
     assert not any(opinions.cuts for opinions in plain)
     assert any(len(each.looks) > 1 and each.cuts for each in reader.panel.opinions(smudged))
 
@@ -34,7 +37,7 @@ def test_a_second_opinion_moves_the_confidence_both_ways(reader, smudged):
     for favoured in (first, second):
         doubtful.cuts, doubtful.cut_fit = {favoured.text: 1.0}, 1.0
         chances.append({c.text: c.confidence for c in reader.reading(doubtful).candidates})
-    assert chances[0][first.text] > chances[1][first.text]
+    assert chances[0][first.text] > first.confidence > chances[1][first.text]
 
 
 def test_no_reading_depends_on_its_batch(reader, written, smudged):
@@ -74,6 +77,45 @@ def test_marks_words_and_stains_are_not_accepted(reader, written):
         assert all(candidate.confidence < least for candidate in reading.candidates)
 
 
+def in_cells(inks):
+    rng, nobody = np.random.default_rng(0), [np.zeros((synthesis.LINE_HEIGHT, 9), np.uint8)]
+    return [synthesis.in_cell(np.pad(ink, ((0, 0), (6, 6))), nobody, (), rng) for ink in inks]
+
+
+def test_dittos_are_no_numbers(reader):
+    rng = np.random.default_rng(0)
+    inks = [synthesis.ditto(synthesis.travelled_hand(rng), rng) for _ in range(20)]
+    readings = reader.read(in_cells(inks))
+    least = load_model(None).trust.threshold(0.01)
+    assert all(c.confidence < least for r in readings for c in r.candidates)
+    assert sum(r.ditto > 0.5 for r in readings) >= 12
+
+
+def test_a_struck_number_is_doubted_and_the_new_one_is_offered(reader, written):
+    old, new = (cv2.resize(written(text), (70, 50)) for text in ("85", "73"))
+    cv2.line(old, (4, 27), (66, 23), 0, 2)
+    struck, corrected, clean = reader.read([old, np.hstack([old, new]), new])
+    assert struck.doubt == corrected.doubt == "is struck out or overwritten" and not clean.doubt
+    assert corrected.candidates[0].text == "73"
+
+
+@pytest.mark.parametrize(("sign", "doubt"), [("$", None), (">", "is a bound, not a number")])
+def test_a_sign_is_no_digit(reader, sign, doubt):
+    rng = np.random.default_rng(0)
+    hand = synthesis.travelled_hand(rng)
+    plain = replace(hand, slant=0.1, spacing=2, breadth=1, tails=1, old_style=0, hairline=1.2)
+    (reading,) = reader.read([255 - np.pad(plain.write(f"{sign}38", rng), 10)])
+    assert (reading.candidates[0].text, reading.doubt) == ("38", doubt)
+
+
+def test_the_weighing_of_an_earlier_release_gives_way_to_the_shipped_one(tmp_path, caplog):
+    settings = json.loads((SHIPPED_MODELS / "combined" / "model.json").read_text())
+    settings |= {"format_version": 1, "parts": ["second network"]}
+    settings["members"] = {"network": "8bd98208a0b0", "second-network": "74016a56bb06"}
+    (tmp_path / "model.json").write_text(json.dumps(settings))
+    assert load_model("combined", tmp_path) == load_model(None) and "no longer" in caplog.text
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 1), (3, 20000), (64, 64)])
 def test_noise_gives_no_sure_number(reader, shape):
     (reading,) = reader.read([np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)])
@@ -91,7 +133,8 @@ def test_a_network_that_it_was_not_calibrated_with_is_refused(tmp_path):
     folder = shutil.copytree(SHIPPED_MODELS, tmp_path / "model")
     shutil.copy(folder / "combined" / "model.json", folder)
     assert load_model(None, folder) == load_model(None)
-    shutil.copytree(folder / "second-network", folder / "network", dirs_exist_ok=True)
+    with (folder / "network" / "model.json").open("a") as file:
+        file.write("\n")
     with pytest.raises(InputError, match="network: is not the model that"):
         load_model(None, folder)
 
