@@ -47,12 +47,13 @@ $(UNSEEN): .venv/.installed
 	mkdir -p build
 	$(BIN)/python -m benchmarks.comb_boxes $(DATA)/pages/tally_2024 100 $@
 
-# The network is trained in two stages.
+# The network is the second network, trained further.
 model: $(UNSEEN)
-	$(BIN)/tallyhand train $(LABELLED) --out build/first-stage
-	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/first-stage \
+	$(BIN)/tallyhand train $(LABELLED) --out build/second-network
+	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/second-network \
 		--examples 650000 --seed 1 --unseen $(UNSEEN)
-	cp build/network/model.json build/network/weights.safetensors pipeline/models/network/
+	for name in network second-network; do \
+		cp build/$$name/model.json build/$$name/weights.safetensors pipeline/models/$$name/; done
 
 # Needs npm, whose @fontsource packages hold the fonts.
 build/fonts:

@@ -24,7 +24,7 @@ from .calibration import Choice, choice_of, fit_weights, trust_of
 from .held_out import HeldOut, held_out_of, known_archives, unseen_archives
 from .plan import as_paths, fingerprint, labelled_paths
 
-VOICES: list[combined.Voice] = ["recogniser", "cuts"]
+VOICES: list[combined.Voice] = ["second network", "recogniser", "cuts"]
 _FIRST_GUESS = {"pooled": 0.8, "cuts": 0.1, "other": -6.0, "other: spread": 2.0}
 
 _log = logging.getLogger("tallyhand")

@@ -14,7 +14,7 @@ from .opinions import Opinions
 _LOOKS = "network", "more looks", "second network", "recogniser"
 FEATURES = (
     *_LOOKS,
-    *("pooled", "pooled odds", "least sure look"),
+    *("pooled", "pooled odds", "network odds", "least sure look", "first in every look"),
     *("cuts", "cuts, by their fit", "templates"),
     *("blank", "blank: ink in the middle", "no number", "separators"),
     *("other", "other: spread", "other: length", "other: poor cuts"),
@@ -46,6 +46,8 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
             | {
                 "pooled": math.log(chance + _FLOOR),
                 "pooled odds": max(log_odds(chance), 0),
+                "network odds": max(log_odds(looks["network"].get(text, 0)), 0),
+                "first in every look": all(text == next(iter(look)) for look in looks.values()),
                 "least sure look": min(logs.values()),
                 "cuts": by_cuts,
                 "cuts, by their fit": by_cuts * fit,

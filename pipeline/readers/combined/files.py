@@ -1,6 +1,5 @@
 """A combined model on disk: `model.json`, and a folder for each model that it asks."""
 
-import logging
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Literal
@@ -18,13 +17,11 @@ from tallyhand.pipeline.weights import (
     read_model_files,
 )
 
-FORMAT_VERSION = 2  # 1 had a second network in the place of the recogniser
+FORMAT_VERSION = 2  # 1 had no recogniser
 SETTINGS_FILE = "model.json"
 Voice = Literal["more looks", "second network", "recogniser", "cuts", "templates"]
 _MEMBER_OF_VOICE = {"second network": "second-network", "recogniser": "recogniser", "cuts": "parts"}
 _LOADERS = {"parts": papers, "recogniser": recogniser}
-
-_log = logging.getLogger("tallyhand")
 
 
 class Settings(BaseModel):
@@ -50,15 +47,8 @@ def load_model(path: str | Path | None) -> Model:
         settings = parse_json(Settings, files[SETTINGS_FILE], FORMAT_VERSION)
     except ValueError as error:
         raise InputError(f"{folder / SETTINGS_FILE}: not {kind}: {error}") from error
-    # The shipped models stand side by side, so that none is stored twice. So do copies of them.
-    homes = folder, folder.absolute().parent, SHIPPED_MODELS
-    home = next((h for h in homes if all((h / n).is_dir() for n in settings.members)), folder)
-    if (folder / "network").is_dir():
-        home = folder
-    elif home == folder and "second network" in settings.parts:
-        # Only a release's own weighing came without members, and the present one stands for it.
-        _log.warning("%s needs a network that no longer ships: using the shipped model", folder)
-        return load_model(None)
+    # The shipped models stand side by side, so that none is stored twice.
+    home = folder if (folder / "network").is_dir() else SHIPPED_MODELS
     names = member_names(settings.parts)
     if recogniser.MEMBER in settings.members.keys() - names:  # one that only reads words
         names.append(recogniser.MEMBER)

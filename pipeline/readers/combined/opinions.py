@@ -27,6 +27,7 @@ _WORTH_MORE_LOOKS = 0.999
 _WORTH_CUTTING = 0.6
 _CLOSE_RIVAL = 0.3
 _TEXTS_MATCHED = 3
+_WORTH_HEARING = 0.9
 _SURELY_BLANK = 0.998
 _LIKELY_SIGN = 0.5
 
@@ -72,19 +73,20 @@ class Panel:
         inks = [find_ink(field) for field in fields]
         first = zip(inks, self.network.consider(inks), strict=True)
         found = [Opinions(ink, frames, {"network": belief}) for ink, (belief, frames) in first]
+        doubtful = _below(found, _WORTH_MORE_LOOKS)
+        if self.more_looks:
+            _ask("more looks", self.network, _more_views, doubtful)
+        if self.second_network is not None:
+            _ask("second network", self.second_network, _second_views, doubtful)
         if self.recogniser is not None:
             # However sure of a number, the small network cannot tell that it is struck out.
             inked = [o for o in found if o.looks["network"].get("", 0) < _SURELY_BLANK]
             heard = self.recogniser.opinions([o.ink for o in inked])
             for opinions, opinion in zip(inked, heard, strict=True):
                 _add_recogniser(opinions, opinion)
-        doubtful = _below(found, _WORTH_MORE_LOOKS)
-        if self.more_looks:
-            _ask("more looks", self.network, _more_views, doubtful)
-        if self.second_network is not None:
-            _ask("second network", self.second_network, _second_views, doubtful)
         if self.analyser is not None:
-            doubtful = [*filter(_is_contested, _below(doubtful, _WORTH_CUTTING))]
+            doubtful = [o for o in _below(doubtful, _WORTH_CUTTING) if "network" in o.looks]
+            doubtful = [*filter(_is_contested, doubtful)]
             analyses = self.analyser.analyse_lines([find_line(o.ink) for o in doubtful])
             for opinions, analysis in zip(doubtful, analyses, strict=True):
                 self._add_cuts(opinions, analysis)
@@ -111,7 +113,10 @@ class Panel:
 
 
 def _add_recogniser(opinions: Opinions, opinion: NumberOpinion) -> None:
-    opinions.looks["recogniser"], opinions.signs = opinion.belief, opinion
+    opinions.signs = opinion
+    # On plain digits it is the weakest voice, and would only blur what the others are sure of.
+    if max(opinions.pooled.values()) < _WORTH_HEARING or number_share(opinion.belief) < 0.5:
+        opinions.looks["recogniser"] = opinion.belief
     # The small network knows no signs, and takes them for digits.
     if max(opinion.struck, opinion.bound, opinion.money) > _LIKELY_SIGN:
         opinions.looks, opinions.frames = {"recogniser": opinion.belief}, opinion.frames

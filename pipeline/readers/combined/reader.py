@@ -22,7 +22,8 @@ _FIELDS_AT_ONCE = 256
 _MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains nothing
 # Calibration on some thousands of fields cannot vouch for more.
 _MOST_CONFIDENCE = 0.9995
-_STRUCK, _BOUND = 0.3, 0.3
+# Below an even chance, most such fields among the held-out ones were plain numbers.
+_STRUCK, _BOUND = 0.5, 0.5
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,19 @@ from tallyhand.pipeline.fields import FieldInk
 from tallyhand.pipeline.readers import network
 from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, Scanner, StringNet, ranked
 
-from .alphabet import STRUCK, encode, folding
+from .alphabet import STRUCK, TICK, encode, folding
 from .lexicon import TO_KEYS
 from .spelling import DITTO_KEYS
 from .window import RECOGNISER_HEIGHT
 
 _SIGNS = STRUCK + "$<>"
-_TO_NUMBERS = folding(
-    network.SYMBOLS, lambda s: s if s in network.SYMBOLS else "" if s in _SIGNS else NO_NUMBER
-)
+# In a field of numbers, a plain stroke is as likely a 1 as anything else.
+_LOOK_ALIKES = dict.fromkeys("lI" + TICK, "1")
+_AS_NUMBER = {s: s for s in network.SYMBOLS} | dict.fromkeys(_SIGNS, "")
+_TO_NUMBERS = (
+    folding(network.SYMBOLS, lambda s: _AS_NUMBER.get(s, NO_NUMBER))
+    + folding(network.SYMBOLS, lambda s: (_AS_NUMBER | _LOOK_ALIKES).get(s, NO_NUMBER))
+) / 2
 _MARK = network.encode(NO_NUMBER)[0]
 _MOST_MARKS = 2  # as in XX7; digits among more letters than this are a word's misread letters
 _ROOM, _STRETCH = 1.05, 1.1  # another look than the small network's, so that the two err apart

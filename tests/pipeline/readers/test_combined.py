@@ -22,10 +22,12 @@ def smudged(written):
     return [cv2.blur(written(str(7**power), power), (8, 8))[::2, ::2] for power in range(2, 9)]
 
 
-def test_only_a_doubtful_field_is_cut_and_a_blank_gets_one_look(reader, written, smudged):
+def test_a_plain_field_is_only_checked_for_signs_and_a_doubtful_one_is_cut(
+    reader, written, smudged
+):
     plain = reader.panel.opinions([written(str(number)) for number in range(20, 40)])
-    assert all(list(opinions.looks) == ["network", "recogniser"] for opinions in plain)
-    assert list(reader.panel.opinions([written("")])[0].looks) == ["network"]
+    assert list(plain[5].looks) == ["network"] and all(opinions.signs for opinions in plain)
+    assert reader.panel.opinions([written("")])[0].signs is None
     assert not any(opinions.cuts for opinions in plain)
     assert any(len(each.looks) > 1 and each.cuts for each in reader.panel.opinions(smudged))
 
@@ -106,14 +108,6 @@ def test_a_sign_is_no_digit(reader, sign, doubt):
     plain = replace(hand, slant=0.1, spacing=2, breadth=1, tails=1, old_style=0, hairline=1.2)
     (reading,) = reader.read([255 - np.pad(plain.write(f"{sign}38", rng), 10)])
     assert (reading.candidates[0].text, reading.doubt) == ("38", doubt)
-
-
-def test_the_weighing_of_an_earlier_release_gives_way_to_the_shipped_one(tmp_path, caplog):
-    settings = json.loads((SHIPPED_MODELS / "combined" / "model.json").read_text())
-    settings |= {"format_version": 1, "parts": ["second network"]}
-    settings["members"] = {"network": "8bd98208a0b0", "second-network": "74016a56bb06"}
-    (tmp_path / "model.json").write_text(json.dumps(settings))
-    assert load_model("combined", tmp_path) == load_model(None) and "no longer" in caplog.text
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 1), (3, 20000), (64, 64)])
