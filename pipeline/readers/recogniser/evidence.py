@@ -11,7 +11,7 @@ from tallyhand.kernels.ctc import sequence_chances
 
 from .alphabet import DITTO, encode
 from .lexicon import TO_KEYS, Lexicon, key_of
-from .spelling import DITTO_KEYS, free_spellings, helped_spellings
+from .spelling import DITTO_KEYS, free_spellings, helped_spellings, with_dash_as_ditto
 
 LISTED_FEATURES = (
     *("fit", "fit by letter", "length", "ditto", "blank"),
@@ -68,6 +68,7 @@ def listed_evidence(looks: Sequence[Floats], lexicon: Lexicon) -> WordEvidence:
 
 def free_evidence(looks: Sequence[Floats], lexicon: Lexicon | None) -> WordEvidence:
     """On `FREE_FEATURES`. The lexicon holds common words, and may be of any use or none."""
+    looks = [with_dash_as_ditto(frames) for frames in looks]
     keyed, known = [frames @ TO_KEYS for frames in looks], lexicon.spellings if lexicon else {}
     spelt = {k: text for frames in reversed(looks) for k, text in free_spellings(frames).items()}
     for frames in looks if lexicon else ():

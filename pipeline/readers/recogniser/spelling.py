@@ -19,6 +19,15 @@ _BEAM, _LEAST_LETTER = 8, 1e-3
 _FROM_LIST = 3  # for each word
 
 
+def with_dash_as_ditto(frames: Floats) -> Floats:
+    """A dash before the first letter stands for the surname above."""
+    written = np.isin(frames.argmax(axis=1), encode(string.ascii_letters + string.digits))
+    before, (dash, ditto), moved = written.cumsum() == 0, encode("-" + DITTO), frames.copy()
+    moved[before, ditto] += moved[before, dash]
+    moved[before, dash] = 0
+    return moved
+
+
 def free_spellings(frames: Floats) -> dict[bytes, str]:
     """By key, the likeliest first. Each word takes its capital from the likeliest labels."""
     path = frames.argmax(axis=1)
@@ -63,10 +72,6 @@ def _word_options(frames: Floats, keys: Floats, lexicon: Lexicon) -> list[tuple[
 
 
 def _joined(words: list[str]) -> str:
-    """A dash before a name is a ditto for the surname, and a row of dittos is one."""
-    marks = [
-        DITTO if not word.strip("-") and n == 0 < len(words) - 1 else word
-        for n, word in enumerate(words)
-    ]
-    kept = [word for before, word in pairwise(["", *marks]) if not before == word == DITTO]
+    """A row of dittos is one."""
+    kept = [word for before, word in pairwise(["", *words]) if not before == word == DITTO]
     return " ".join(kept).strip("- ").replace(TICK, "/")
