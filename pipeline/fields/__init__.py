@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from .cells import BOX_MARGIN, TABLE_MARGIN, cut_cell, without_sides
     from .cutting import cut_cells, cut_field
     from .ink import (
-        FRAME,
         FRAMES_IN_HEIGHT,
         VIEW_HEIGHT,
         FieldInk,

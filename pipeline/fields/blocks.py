@@ -99,7 +99,7 @@ def _gap(left: Sequence[Cell], right: Sequence[Cell]) -> float | None:
 
 
 def _block(page: Gray, columns: Sequence[Sequence[Cell]]) -> Block:
-    sides, cells = [_side(columns[0], 0)], {}
+    sides, cells = [_side(columns[0], 0)], dict[Slot, Cell]()
     for index, column in enumerate(columns):
         if index and (_gap(columns[index - 1], column) or 0) >= _ADJOINING:
             sides.append(_side(column, 0))

@@ -23,9 +23,10 @@ from tallyhand.pipeline.placement import Cell, Placement
 from .blocks import UNIT, Block, Slot, blocks
 from .cells import TABLE_MARGIN, cut_cell, margin_of
 from .emptiness import is_empty
-from .ownership import Ownership, Part
+from .ownership import Ownership
 from .pen import Mark, Pen, find_pen, marks_of
 from .struck import find_strike, renumbered
+from .traces import Trace
 
 # In rows, chosen on the census training sheets.
 _SHARE_OVER_A_RULE = 0.4  # of a number's ink: less is only a tail
@@ -43,7 +44,7 @@ def cut_cells(page: Gray, placement: Placement) -> list[tuple[Cell, list[Gray]]]
     """
     found = list(blocks(page, placement))
     marks = [marks_of(block) for block in found]
-    cut = {}
+    cut: dict[tuple[str, int | None], tuple[Cell, list[Gray]]] = {}
     if found:
         pen = find_pen(found, [mark for each in marks for mark in each.values() if mark])
         for block, own in zip(found, marks, strict=True):
@@ -97,9 +98,9 @@ class _Cutter:
             cell = replace(cell, corners=_stretched(cell.corners, plain, box))
         area = self._block.around(box, round(margin_of(cell) * box.height))
         kept = self._owners.mask(own, area)
-        strangers = [part for part in self._owners.lying_in[slot] if part.owner != slot]
+        strangers = [trace for trace in self._owners.lying_in[slot] if trace.owner != slot]
         if any(
-            part.is_tall for part in own
+            trace.is_tall for trace in own
         ):  # the readers know tails, and a stray piece may be a digit's
             strangers = [p for p in strangers if is_number and p.is_tall and p.owner[0] == slot[0]]
         unwanted = cv2.dilate(self._owners.mask(strangers, area), _HALO)
@@ -131,16 +132,16 @@ class _Cutter:
         return is_outside & (self._block.rules[area] <= self._pen.stroke)
 
 
-def _with_overrun(plain: Box, own: Sequence[Part], slot: Slot, is_number: bool) -> Box:
+def _with_overrun(plain: Box, own: Sequence[Trace], slot: Slot, is_number: bool) -> Box:
     box = plain
     for column in (slot[1] - 1, slot[1] + 1):
-        if beside := [part.box for part in own if part.slot == (slot[0], column)]:
+        if beside := [trace.box for trace in own if trace.slot == (slot[0], column)]:
             overrun = reduce(Box.joined, beside)
             if overrun.height >= _MORE_THAN_A_TAIL * UNIT:
                 box = box.joined(overrun)
-    over = [part for part in own if part.slot[0] != slot[0] and part.slot[1] == slot[1]]
+    over = [trace for trace in own if trace.slot[0] != slot[0] and trace.slot[1] == slot[1]]
     if is_number and sum(p.area for p in over) > _SHARE_OVER_A_RULE * sum(p.area for p in own):
-        box = reduce(Box.joined, (part.box for part in over), box)
+        box = reduce(Box.joined, (trace.box for trace in over), box)
     return box
 
 

@@ -25,7 +25,7 @@ def is_empty(block: Block, slot: Slot, writing: Gray, owners: Ownership, pen: Pe
     kind, lying = block.cells[slot].expected.kind, owners.lying_in[slot]
     width, height = _LEAST_OF_A_NUMBER if kind == "number" else _LEAST_OF_A_WORD
     # A tick often lies mostly outside its cell.
-    own = lying if kind == "tick" else [part for part in lying if part.owner == slot]
+    own = lying if kind == "tick" else [trace for trace in lying if trace.owner == slot]
     cell = block.box(slot)
     inner = (
         p.box
@@ -39,7 +39,7 @@ def is_empty(block: Block, slot: Slot, writing: Gray, owners: Ownership, pen: Pe
     area = block.area(slot, _INSET)
     if (rest := writing[area]).max() <= FAINTEST_MARK:
         return True
-    if foreign := [part for part in lying if part not in own]:
+    if foreign := [trace for trace in lying if trace not in own]:
         rest = rest * (cv2.dilate(owners.mask(foreign, area), _HALO) == 0)
     ordered = np.sort(rest, axis=None)
     low, middle = (int(ordered[len(ordered) * tenths // 10]) for tenths in (2, 6))

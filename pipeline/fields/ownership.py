@@ -6,20 +6,19 @@ drawn forms. Where ink may be either cell's it stays, and no number is accepted 
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray
-from tallyhand.kernels.ink import Box, Pieces
+from tallyhand.kernels.ink import Pieces
 
 from .blocks import UNIT, Block, Slot
+from .traces import NEAR_A_RULE, WITHIN_A_WORD, Run, Trace, run_from, traces_by_slot
 
-_WITHIN_A_WORD = 0.3  # the widest gap
-_NEAR_A_RULE, _AT_A_RULE = 0.4, 0.1
-_DIGIT_HEIGHT, _DIGIT_WIDTH = 0.32, 0.6
+_AT_A_RULE = 0.1
+_DIGIT_WIDTH = 0.6
 _ROOMY = 1.6  # in a cell this wide, nobody squeezes a value of its own against the side
 _MUCH_LIGHTER, _LIKE_IN_HEIGHT, _AS_LONG = 0.6, 0.7, 0.85
 # How far across a cell a neighbour's writing may reach: any, spilt digits, and a habitual loop.
@@ -32,54 +31,11 @@ _TAIL, _LONG_TAIL, _TOP = 0.58, 0.8, 0.36
 _SHARED = "the writing runs over the rule, and may be the neighbouring cell's"
 
 
-@dataclass(eq=False)
-class Part:
-    """What lies of one stroke in one slot."""
-
-    stroke: int
-    slot: Slot
-    owner: Slot
-    box: Box
-    area: int = 0
-    pieces: list[int] = field(default_factory=list)
-
-    @property
-    def is_tall(self) -> bool:
-        """Whether it may be a digit, or most of one."""
-        return self.box.height >= _DIGIT_HEIGHT * UNIT
-
-    def reach(self, rule: int) -> float:
-        """How far it goes from an upright rule, in rows."""
-        return max(rule - self.box.left, self.box.right - rule) / UNIT
-
-
-@dataclass(frozen=True)
-class _Run:
-    """Parts that follow closely from a rule into a slot. `start` and `reach` are depths."""
-
-    slot: Slot
-    parts: list[Part]
-    start: float
-    reach: float
-
-    @property
-    def area(self) -> int:
-        return sum(part.area for part in self.parts)
-
-    @property
-    def height(self) -> float:
-        return max(part.box.height for part in self.parts) / UNIT
-
-    @property
-    def is_tall(self) -> bool:
-        return self.height >= _DIGIT_HEIGHT
-
-
 class _Meeting(NamedTuple):
     """The writing on the two sides of an upright rule, in one row."""
 
-    short: _Run
-    long: _Run
+    short: Run
+    long: Run
     rule: int
     crossings: int
     share: float
@@ -95,7 +51,7 @@ class Ownership:
 
     def __init__(self, block: Block, pieces: Pieces) -> None:
         self._block, self._pieces = block, pieces
-        self.lying_in: dict[Slot, list[Part]] = _parts(pieces)
+        self.lying_in: dict[Slot, list[Trace]] = traces_by_slot(pieces)
         self.cautions: dict[Slot, str] = {}
         """Of the cells whose ink is not surely theirs."""
         self.doubts: dict[Slot, str] = {}
@@ -112,22 +68,25 @@ class Ownership:
                     self._tails(meeting.long, meeting.short, meeting.rule)
         for slot in sorted({(r + down, c) for r, c in block.cells for down in (-1, 0, 1)}):
             self._up_and_down(slot)
-        self.owned_by: dict[Slot, list[Part]] = defaultdict(list)
-        for part in (part for parts in self.lying_in.values() for part in parts):
-            self.owned_by[part.owner].append(part)
+        self.owned_by: dict[Slot, list[Trace]] = defaultdict(list)
+        for trace in (trace for traces in self.lying_in.values() for trace in traces):
+            self.owned_by[trace.owner].append(trace)
 
-    def mask(self, parts: Sequence[Part], area: tuple[slice, slice]) -> Gray:
-        """1 at the parts' pixels, in an area of the block."""
+    def mask(self, traces: Sequence[Trace], area: tuple[slice, slice]) -> Gray:
+        """1 at the traces' pixels, in an area of the block."""
         chosen = np.zeros(len(self._pieces.areas), np.uint8)
-        chosen[[piece for part in parts for piece in part.pieces]] = 1
+        chosen[[piece for trace in traces for piece in trace.pieces]] = 1
         return chosen[self._pieces.labels[area]]
 
     def _meeting(self, left: Slot, right: Slot) -> _Meeting | None:
         rule = int(self._block.xs[right[1]])
-        if not ((one := self._run(left, rule, -1)) and (other := self._run(right, rule, 1))):
+        if not (
+            (one := run_from(rule, -1, left, self.lying_in[left]))
+            and (other := run_from(rule, 1, right, self.lying_in[right]))
+        ):
             return None
         short, long = sorted((one, other), key=lambda run: run.reach)
-        shared = {part.stroke for part in short.parts} & {part.stroke for part in long.parts}
+        shared = {trace.stroke for trace in short.traces} & {trace.stroke for trace in long.traces}
         crossings = self._crossings(short, long, rule) if shared else 0
         return _Meeting(short, long, rule, crossings, short.reach / self._width(short.slot))
 
@@ -148,20 +107,20 @@ class Ownership:
             # A ditto mark or a short word often hugs the rule.
             return crossings > 0 and short.reach <= _HUGGING and self._give(short, long)
         if self._may_spill(meeting):
-            if short.reach > _AS_LONG * long.reach or gap > _WITHIN_A_WORD:
+            if short.reach > _AS_LONG * long.reach or gap > WITHIN_A_WORD:
                 return self._caution(short.slot, long.slot)
             if not crossings and min(short.start, long.start) > _AT_A_RULE:
                 self.doubts[short.slot] = self.cautions[long.slot] = _SHARED
             return self._give(short, long)
-        is_close = crossings > 0 or gap <= _WITHIN_A_WORD / 2
+        is_close = crossings > 0 or gap <= WITHIN_A_WORD / 2
         if not (is_close and (is_read or short.slot > long.slot)):
             return False
-        if crossings:  # a digit may stand beside the neighbour's stroke without being a part of it
-            strokes = {part.stroke for part in long.parts}
-            parts = [p for p in short.parts if p.stroke in strokes or not p.is_tall]
-            short = _Run(short.slot, parts, short.start, max(p.reach(rule) for p in parts))
+        if crossings:  # a digit may stand beside the neighbour's stroke without belonging to it
+            strokes = {trace.stroke for trace in long.traces}
+            traces = [p for p in short.traces if p.stroke in strokes or not p.is_tall]
+            short = Run(short.slot, traces, short.start, max(p.reach(rule) for p in traces))
             share = short.reach / self._width(short.slot)
-        others = sum(part.area for part in self.lying_in[short.slot]) - short.area
+        others = sum(trace.area for trace in self.lying_in[short.slot]) - short.area
         sure, possible = _REACHES[min(crossings, 2)]
         if others > short.area / 2:  # it may begin or end the cell's own number
             return False
@@ -181,7 +140,7 @@ class Ownership:
             return False
         if short.slot in self._block.cells:
             is_roomy = self._width(short.slot) >= _ROOMY
-            return is_roomy and short.reach <= 2 * _DIGIT_WIDTH and gap <= _NEAR_A_RULE
+            return is_roomy and short.reach <= 2 * _DIGIT_WIDTH and gap <= NEAR_A_RULE
         # A column that is not read may hold anything, such as a clerk's tick. But a writer runs
         # out of room on the right, and goes on at the same size.
         return (
@@ -189,73 +148,61 @@ class Ownership:
             and short.reach <= _DIGIT_WIDTH
             and short.height >= _LIKE_IN_HEIGHT * long.height
             and short.start <= _AT_A_RULE
-            and gap <= _WITHIN_A_WORD
+            and gap <= WITHIN_A_WORD
             and (crossings > 0 or short.slot > long.slot)
         )
 
-    def _tails(self, here: _Run, there: _Run, rule: int) -> None:
+    def _tails(self, here: Run, there: Run, rule: int) -> None:
         """Both slots hold writing of their own, and a stroke of one may run into the other."""
-        bodies = {part.stroke: part for part in there.parts}
-        for part in (part for part in here.parts if part.stroke in bodies):
-            body = bodies[part.stroke]
-            if part.area > body.area or part.reach(rule) > _HUGGING:
+        bodies = {trace.stroke: trace for trace in there.traces}
+        for trace in (trace for trace in here.traces if trace.stroke in bodies):
+            body = bodies[trace.stroke]
+            if trace.area > body.area or trace.reach(rule) > _HUGGING:
                 continue
-            if not part.is_tall:
-                part.owner = there.slot
-            elif part.box.width + body.box.width <= _DIGIT_WIDTH * UNIT:  # one digit, astride
+            if not trace.is_tall:
+                trace.owner = there.slot
+            elif trace.box.width + body.box.width <= _DIGIT_WIDTH * UNIT:  # one digit, astride
                 self._caution(here.slot, there.slot)
 
     def _up_and_down(self, slot: Slot) -> None:
-        box, parts = self._block.box(slot), self.lying_in[slot]
+        box, traces = self._block.box(slot), self.lying_in[slot]
         is_overhung = slot[1] in self._overhung
         tail = (_LONG_TAIL, 1.0) if is_overhung else (_TAIL, _LONG_TAIL)
-        for part in parts:
+        for trace in traces:
             for step, depth, (sure, possible) in (
-                (-1, (part.box.bottom - box.top) / box.height, tail),
-                (1, (box.bottom - part.box.top) / box.height, (_TOP, _TAIL)),
+                (-1, (trace.box.bottom - box.top) / box.height, tail),
+                (1, (box.bottom - trace.box.top) / box.height, (_TOP, _TAIL)),
             ):
-                if part.owner != slot or not (body := self._body(part, step)):
+                if trace.owner != slot or not (body := self._body(trace, step)):
                     continue
-                is_all = 2 * part.area > sum(other.area for other in parts)
-                is_hanging = step > 0 or part.box.top - box.top < _NEAR_A_RULE * UNIT / 2
-                if depth <= sure and is_hanging and part.area < body.area:
-                    part.owner = body.owner
-                elif depth <= possible and is_all and part.area < _MUCH_LIGHTER * body.area:
+                is_all = 2 * trace.area > sum(other.area for other in traces)
+                is_hanging = step > 0 or trace.box.top - box.top < NEAR_A_RULE * UNIT / 2
+                if depth <= sure and is_hanging and trace.area < body.area:
+                    trace.owner = body.owner
+                elif depth <= possible and is_all and trace.area < _MUCH_LIGHTER * body.area:
                     self._caution(slot)
 
-    def _body(self, part: Part, step: int) -> Part | None:
+    def _body(self, trace: Trace, step: int) -> Trace | None:
         """The most of the same stroke in the row above or below."""
-        row, column = part.slot
+        row, column = trace.slot
         near = (
             p for side in (0, -1, 1) for p in self.lying_in.get((row + step, column + side), ())
         )
-        return max((p for p in near if p.stroke == part.stroke), key=lambda p: p.area, default=None)
-
-    def _run(self, slot: Slot, rule: int, direction: int) -> _Run | None:
-        spans = sorted(
-            (sorted(direction * (x - rule) / UNIT for x in (p.box.left, p.box.right)), index)
-            for index, p in enumerate(self.lying_in[slot])
+        return max(
+            (p for p in near if p.stroke == trace.stroke), key=lambda p: p.area, default=None
         )
-        if not spans or (start := spans[0][0][0]) > _NEAR_A_RULE:
-            return None
-        parts, reach = [], start
-        for (near, far), index in spans:
-            if near <= reach + _WITHIN_A_WORD:
-                parts.append(self.lying_in[slot][index])
-                reach = max(reach, far)
-        return _Run(slot, parts, start, reach)
 
-    def _crossings(self, one: _Run, other: _Run, rule: int) -> int:
+    def _crossings(self, one: Run, other: Run, rule: int) -> int:
         """At how many places the two meet across the rule: a loop does twice, a touch once."""
         reach = round(1.5 * _AT_A_RULE * UNIT)
         area = self._block.area(one.slot)[0], slice(rule - reach, rule + reach + 1)
-        sides = [self.mask(run.parts, area).any(axis=1) for run in (one, other)]
+        sides = [self.mask(run.traces, area).any(axis=1) for run in (one, other)]
         near = cv2.dilate(sides[1].view(np.uint8), np.ones((2 * reach + 1, 1), np.uint8)).ravel()
         return max(1, int(np.diff(sides[0] & (near > 0), prepend=False, append=False).sum()) // 2)
 
-    def _give(self, short: _Run, long: _Run) -> bool:
-        for part in short.parts:
-            part.owner = long.slot
+    def _give(self, short: Run, long: Run) -> bool:
+        for trace in short.traces:
+            trace.owner = long.slot
         return True
 
     def _caution(self, *slots: Slot) -> bool:
@@ -267,17 +214,3 @@ class Ownership:
 
     def _is_number(self, slot: Slot) -> bool:
         return slot in self._block.cells and self._block.cells[slot].expected.kind == "number"
-
-
-def _parts(pieces: Pieces) -> dict[Slot, list[Part]]:
-    parts: dict[tuple[int, Slot], Part] = {}
-    for piece in np.flatnonzero(pieces.strokes).tolist():
-        stroke, slot = int(pieces.strokes[piece]), tuple(pieces.slots[piece].tolist())
-        box = Box(*pieces.boxes[piece].tolist())
-        part = parts.setdefault((stroke, slot), Part(stroke, slot, slot, box))
-        part.box, part.area = part.box.joined(box), part.area + int(pieces.areas[piece])
-        part.pieces.append(piece)
-    by_slot = defaultdict(list)
-    for part in parts.values():
-        by_slot[part.slot].append(part)
-    return by_slot

@@ -25,6 +25,7 @@ _LEAST_GHOSTS, _MOSTLY = 4, 0.6  # fewer soft marks may be smudged numbers
 _OVER_GHOSTS = 1.3  # where two of their strokes cross, they are darker
 _MANY = 0.15  # of a page's marks
 _DIGIT_HEIGHT = 0.28 * UNIT
+_OVER_THE_GRAIN, _DARK = 6, 128
 _INSET = UNIT // 7
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _PALE_INK = "the ink is much paler than the page's pen, and may show through from the back"
@@ -117,17 +118,24 @@ def _mark(block: Block, slot: Slot, apart_from: float | None = None) -> Mark | N
     if not writing.size or writing.max() < 2 * FAINTEST_MARK:
         return None
     writing = cv2.blur(writing, (2, 2))
+    grain = int(np.sort(writing, axis=None)[writing.size * 2 // 3])
     if apart_from is not None:
         dark = cv2.dilate((writing > apart_from).view(np.uint8), np.ones((7, 7), np.uint8))
         writing[dark > 0] = 0
-    if (strength := int(writing.max())) < 2 * FAINTEST_MARK:
+    if (strength := int(writing.max())) < max(
+        2 * FAINTEST_MARK, min(_OVER_THE_GRAIN * grain, _DARK)
+    ):
         return None
     _, labels, stats, _ = cv2.connectedComponentsWithStats((writing > strength // 3).view(np.uint8))
     tall = stats[:, 3] >= _DIGIT_HEIGHT
     tall[0] = False
+    if apart_from is not None:  # a dark digit's own hairlines end at its dark ink
+        tall[labels[cv2.dilate(dark, _CROSS) > 0]] = False
     if not tall.any():
         return None
     where, ink = tall[labels], block.ink[area]
+    if 2 * int(writing[where].max()) < strength:  # the halo of a speck
+        return None
     sharpness = int(_steps(ink)[where].max()) / int(ink[where].max())
     return Mark(int(writing[where].max()), sharpness)
 

@@ -31,6 +31,8 @@ _SURE_LIKENESS = 0.6
 _LEAST_MATCHES_WITHOUT_RULES = 40
 _LEAST_MATCHES_AT_A_GLANCE = 25
 _KNOWN_LIKENESS, _KNOWN_MATCHES = 0.7, 50  # from here a closer look tries no other form
+_BY_MATCHES, _BY_SURENESS = 0.1, 0.2  # beside likeness; chosen on the census training sheets
+_OFF_THE_SCAN = 0.15  # of a cell's shorter side
 _STRAY_FEATURES = 3  # per cent on each side, which may lie on the film round the reference
 
 
@@ -212,11 +214,15 @@ def require_print(layout: Layout, origin: object) -> None:
 
 def _merit(placement: Placement) -> float:
     # Forms may share their ruling and differ only in their wording, which the features see.
-    return float(placement.likeness + 0.1 * np.log(placement.matches) + 0.2 * placement.sure_share)
+    return float(
+        placement.likeness
+        + _BY_MATCHES * np.log(placement.matches)
+        + _BY_SURENESS * placement.sure_share
+    )
 
 
 def _doubt(likeness: float | None, corners: Floats, page: Gray) -> str | None:
-    slack = 0.15 * np.ptp(corners, axis=(0, 1)).min()
+    slack = _OFF_THE_SCAN * np.ptp(corners, axis=(0, 1)).min()
     if corners.min() < -slack or (corners > np.array(page.shape[::-1]) + slack).any():
         return "the cell lies partly outside the scan"
     if likeness is not None and likeness < _SURE_LIKENESS:

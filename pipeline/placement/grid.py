@@ -17,6 +17,14 @@ from .region import ROW, Region
 SMALLEST_CELL = 9
 LEAST_ROWS = 3
 _MARGIN = 3 * ROW
+# Chosen on the census training sheets. The strength of a line, from 0 to 1:
+_RULED, _FAINTEST_UPRIGHT, _FULL_RULE = 0.12, 0.025, 0.9
+_WEAK_UPRIGHT = 0.2  # of the strongest
+_COVERED, _RULED_COLUMN = 0.7, 0.45  # shares of a rule's length that must show
+_IN_A_ROW, _PAST_THE_TABLE = 0.55, 0.45  # shares of the upright rules that are present
+_LAST_ROW, _TALLEST_FIRST_ROW = (0.7, 1.6), 1.4  # in rows
+_HEADING_SHARE, _MORE_THAN_THE_ROWS = 0.3, 0.2  # of a row's cells that hold centred print
+_PRINT, _OFF_CENTRE, _PRINT_HEIGHT = 70, 0.15 * ROW, 0.45 * ROW
 
 
 @dataclass(frozen=True)
@@ -50,9 +58,9 @@ def ruled_table(page: Gray, head: float, foot: float, rows: int) -> FoundTable |
         rules = _with_taller_first_row(rules, strength)
     rules = rules[_has_heading(flat, rules, edges) :]
     across = cv2.dilate(flat.level, np.ones((5, 1), np.uint8))[rules, edges[0] : edges[-1]]
-    covered = (across > 0.12).mean(axis=1)
+    covered = (across > _RULED).mean(axis=1)
     # A line of the heading's print may lie just one row above the first rule.
-    rules = rules[int(covered[0] < 0.7 * np.median(covered)) :]
+    rules = rules[int(covered[0] < _COVERED * np.median(covered)) :]
     top, bottom = (round(region.top + (y + 0.5) / region.scale) for y in rules[[0, -1]])
     spans = pairwise(min(round((x + 0.5) / region.scale), page.shape[1]) for x in edges)
     columns = [(a, b) for a, b in spans if b - a >= SMALLEST_CELL]
@@ -66,9 +74,11 @@ def _column_rules(flat: Flattened, rules: Ints) -> Ints:
     mean = profiles.mean(axis=0)
     throughout = np.percentile(cv2.dilate(profiles, np.ones((1, 5), np.uint8)), 25, axis=0)
     peaks = find_peaks(mean, distance=ROW // 3)[0]
-    peaks = peaks[throughout[peaks] > max(0.025, 0.2 * np.percentile(mean, 98))]
-    ruled = (cv2.dilate(flat.level, np.ones((7, 1), np.uint8))[rules] > 0.12).mean(axis=0)
-    inside = np.flatnonzero([ruled[a:b].mean() > 0.45 for a, b in pairwise(peaks)])
+    peaks = peaks[
+        throughout[peaks] > max(_FAINTEST_UPRIGHT, _WEAK_UPRIGHT * np.percentile(mean, 98))
+    ]
+    ruled = (cv2.dilate(flat.level, np.ones((7, 1), np.uint8))[rules] > _RULED).mean(axis=0)
+    inside = np.flatnonzero([ruled[a:b].mean() > _RULED_COLUMN for a, b in pairwise(peaks)])
     return peaks[inside[0] : inside[-1] + 2] if len(inside) else peaks[:0]
 
 
@@ -76,21 +86,25 @@ def _between_uprights(flat: Flattened, rules: Ints, edges: Ints) -> Ints:
     """Lines of print below a table keep its pitch by chance, but its columns do not reach them."""
     near = cv2.dilate(flat.upright, np.ones((1, 5), np.uint8))[:, edges]
     present = (near > 0.5 * np.median(near[rules[0] : rules[-1]], axis=0)).mean(axis=1)
-    is_row = [present[a:b].mean() > 0.55 for a, b in pairwise(rules)]
+    is_row = [present[a:b].mean() > _IN_A_ROW for a, b in pairwise(rules)]
     if not any(is_row):
         return rules[:0]
     (run,) = max(find_objects(label(is_row)[0]), key=lambda found: found[0].stop - found[0].start)
     rules = rules[run.start : run.stop + 1]
-    if np.percentile(present[rules[0] : rules[-1]], 15) < 0.55:  # stacked boxes, not columns
+    if np.percentile(present[rules[0] : rules[-1]], 15) < _IN_A_ROW:  # stacked boxes, not columns
         return rules[:0]
     # The last row is often taller or lower than the rest.
-    more = int(np.argmax(np.append(present[rules[-1] :], 0) < 0.45))
-    return np.append(rules, rules[-1] + more) if 0.7 * ROW < more < 1.6 * ROW else rules
+    more = int(np.argmax(np.append(present[rules[-1] :], 0) < _PAST_THE_TABLE))
+    return (
+        np.append(rules, rules[-1] + more)
+        if _LAST_ROW[0] * ROW < more < _LAST_ROW[1] * ROW
+        else rules
+    )
 
 
 def _with_taller_first_row(rules: Ints, strength: Floats) -> Ints:
-    above = np.arange(max(rules[0] - round(1.4 * ROW), 0), rules[0] - ROW)
-    found = above[strength[above] > 0.9]
+    above = np.arange(max(rules[0] - round(_TALLEST_FIRST_ROW * ROW), 0), rules[0] - ROW)
+    found = above[strength[above] > _FULL_RULE]
     return np.append(found[-1:] - 1, rules)
 
 
@@ -100,12 +114,15 @@ def _has_heading(flat: Flattened, rules: Ints, edges: Ints) -> int:
         np.mean([_is_centred(flat.ink[a + 4 : b - 3, c + 3 : d - 2]) for c, d in pairwise(edges)])
         for a, b in pairwise(rules)
     ]
-    return int(shares[0] > 0.3 and shares[0] > np.percentile(shares[1:], 80) + 0.2)
+    return int(
+        shares[0] > _HEADING_SHARE
+        and shares[0] > np.percentile(shares[1:], 80) + _MORE_THAN_THE_ROWS
+    )
 
 
 def _is_centred(cell: Gray) -> bool:
-    rows, columns = np.nonzero(cell > 70)
+    rows, columns = np.nonzero(cell > _PRINT)
     if len(rows) < 4:
         return False
     off_centre = abs((columns.min() + columns.max() + 1) / 2 - cell.shape[1] / 2)
-    return bool(off_centre < 0.15 * ROW and np.ptp(rows) < 0.45 * ROW)
+    return bool(off_centre < _OFF_CENTRE and np.ptp(rows) < _PRINT_HEIGHT)

@@ -23,6 +23,13 @@ _STRIPS = 15
 _MOST_TRIES = 12
 _BOX_HEIGHTS = (18, 200)
 _PRINTED_O = 34  # in a title it is as closed and as square as a small box
+# Chosen on the census training sheets and the sample forms.
+_WEAKEST_RULE, _MISSING_RULE = 0.12, 0.4  # the latter is what one costs a chain
+_OFF_PITCH = 0.13
+_HEADING, _FOOTNOTE = 0.4, 0.1  # how far they lie from a table, in its heights
+_WEAKEST_SIDE, _SIDE_SHARE = 0.2, 0.4
+_RECTANGULAR = 0.82  # the share of its bounds that a box fills
+_WIDEST_COMB_BOX, _ALIKE = 1.4, 0.3  # in heights
 
 Box = tuple[int, int, int, int]
 
@@ -55,7 +62,7 @@ def survey(page: Gray) -> Survey:
 
 def _tables(page: Gray, ink: Gray, scale: float) -> Iterator[FoundTable]:
     strength = _rule_strength(level_lines(ink, _RULE))
-    peaks = find_peaks(strength, height=0.12, distance=4)[0]
+    peaks = find_peaks(strength, height=_WEAKEST_RULE, distance=4)[0]
     for _ in range(_MOST_TRIES):
         if (chain := _best_chain(peaks, strength)) is None:
             return
@@ -69,7 +76,9 @@ def _tables(page: Gray, ink: Gray, scale: float) -> Iterator[FoundTable]:
 def _is_margin_of(table: FoundTable, other: FoundTable) -> bool:
     """Headings and footnotes have rules too."""
     height = table.y[1] - table.y[0]
-    is_near = other.y[1] > table.y[0] - 0.4 * height and other.y[0] < table.y[1] + 0.1 * height
+    is_near = (
+        other.y[1] > table.y[0] - _HEADING * height and other.y[0] < table.y[1] + _FOOTNOTE * height
+    )
     return is_near and table.rows > 5 * other.rows
 
 
@@ -97,7 +106,9 @@ def _best_chain(peaks: Ints, strength: Floats) -> tuple[Ints, int] | None:
         for second in peaks[index + 1 : index + 6]:
             if _PITCHES[0] <= second - first <= _PITCHES[1]:
                 rules, rows = _follow(peaks, strength, first, second - first)
-                merit = np.minimum(strength[rules], 1).sum() - 0.4 * (rows + 1 - len(rules))
+                merit = np.minimum(strength[rules], 1).sum() - _MISSING_RULE * (
+                    rows + 1 - len(rules)
+                )
                 if rows >= LEAST_ROWS and merit > most:
                     best, most = (rules, rows), merit
     return best
@@ -106,7 +117,7 @@ def _best_chain(peaks: Ints, strength: Floats) -> tuple[Ints, int] | None:
 def _follow(peaks: Ints, strength: Floats, first: int, pitch: float) -> tuple[Ints, int]:
     rules, places, step = [first], [0], 1
     while step <= (_MOST_MISSING if len(rules) > LEAST_ROWS else 1):
-        near = peaks[abs(peaks - rules[-1] - step * pitch) <= max(2, 0.13 * pitch)]
+        near = peaks[abs(peaks - rules[-1] - step * pitch) <= max(2, _OFF_PITCH * pitch)]
         if len(near):
             rules.append(near[strength[near].argmax()])
             places.append(places[-1] + step)
@@ -124,7 +135,7 @@ def _boxes(ink: Gray) -> list[tuple[Box, Floats]]:
     lines = np.maximum.reduce(
         [find(ink, n) for find in (level_lines, upright_lines) for n in (21, 45)]
     )
-    ruled: Mask = lines > max(0.2, 0.4 * np.percentile(lines, 99.5))
+    ruled: Mask = lines > max(_WEAKEST_SIDE, _SIDE_SHARE * np.percentile(lines, 99.5))
     ruled = cv2.dilate(ruled.view(np.uint8), np.ones((3, 3), np.uint8))
     outlines, family = cv2.findContours(ruled, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     found = []
@@ -132,7 +143,7 @@ def _boxes(ink: Gray) -> list[tuple[Box, Floats]]:
         x, y, width, height = cv2.boundingRect(outline)
         is_box = _BOX_HEIGHTS[0] <= height <= _BOX_HEIGHTS[1] and width >= 0.5 * height
         area = cv2.contourArea(cv2.convexHull(outline))
-        if parent >= 0 and is_box and area > 0.82 * width * height:
+        if parent >= 0 and is_box and area > _RECTANGULAR * width * height:
             box = max(x - 2, 0), max(y - 2, 0), width + 2, height + 2
             found.append((box, np.array(cv2.boundingRect(outlines[parent]))))
     return found
@@ -144,7 +155,10 @@ def _combs(boxes: list[Box]) -> list[tuple[Box, int]]:
     for x, y, width, height in sorted(boxes):
         for index, ((left, top, across, down), cells) in enumerate(combs):
             unlike = max(abs(y - top), abs(height - down), abs(width - across / cells))
-            if width < 1.4 * height and max(unlike, abs(x - left - across)) < 0.3 * height:
+            if (
+                width < _WIDEST_COMB_BOX * height
+                and max(unlike, abs(x - left - across)) < _ALIKE * height
+            ):
                 combs[index] = (left, top, x + width - left, down), cells + 1
                 break
         else:
