@@ -17,6 +17,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - py-opencv>=4.10
+  - onnxruntime>=1.20
   - openpyxl>=3.1
   - pikepdf>=9.0
   - pillow>=11.0

@@ -25,6 +25,7 @@ from tallyhand.jobs.train import (
     choices_of,
     fit_weights,
     learn,
+    load_net,
     network_files,
     trust_of,
     worn,
@@ -35,7 +36,6 @@ from tallyhand.pipeline.readers import combined, recogniser
 from tallyhand.pipeline.readers.combined import FEATURES, CombinedReader, build_reader
 from tallyhand.pipeline.readers.network import (
     SETTINGS_FILE,
-    load_net,
     parse_settings,
     training_text,
 )
@@ -157,9 +157,9 @@ def _tuned_networks(old: Model, corpus: Corpus, batches: int, seed: int) -> dict
     for number, name in enumerate(names):
         _log.info("Fine-tuning the %s", name.replace("-", " "))
         torch.manual_seed(seed)
-        net = load_net(member := combined.member(old, name))
+        settings = parse_settings((member := combined.member(old, name)).files[SETTINGS_FILE])
+        net = load_net(member, settings.shapes)
         learn(Learner(net, _RATE), Batches(corpus, _MIX, len(names) * seed + number), None, batches)
-        settings = parse_settings(member.files[SETTINGS_FILE])
         settings.training = {
             "start_from": member.id,
             "examples": batches * BATCH_SIZE,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallyhand.jobs.labels import Labelled
-from tallyhand.jobs.train import Corpus, Learner, Mix, learn, network_files
+from tallyhand.jobs.train import Corpus, Learner, Mix, learn, load_net, network_files
 from tallyhand.jobs.train.recogniser import (
     RecogniserBatches,
     RecogniserMix,
@@ -60,10 +60,10 @@ def tuned_recogniser(
         loose=own_words,  # the corpus holds one kind or the other
         made_words=_MADE_WORDS,
     )
-    net = recogniser.load_net(old)
+    settings = recogniser.parse_settings(old.files[SETTINGS_FILE])
+    net = load_net(old, settings.shapes)
     stream = RecogniserBatches(numbers, corpus, census_scribe(()), shares, seed)
     learn(Learner(net, _RATE, recogniser.encode), stream, None, batches)
-    settings = recogniser.parse_settings(old.files[SETTINGS_FILE])
     settings.training = {"start_from": old.id, "batches": batches, "seed": seed}
     return network_files(net, settings)
 

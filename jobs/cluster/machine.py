@@ -10,7 +10,7 @@ from pathlib import Path
 BYTES_A_WORKER = 1_500_000_000  # the readers, and a large sheet as it is placed
 _BYTES_OF_THE_CLIENT = 500_000_000
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-# As torch, OpenCV, Arrow and CUDA put it.
+# As ONNX Runtime, torch, OpenCV, Arrow and CUDA put it.
 _EXHAUSTED = re.compile(
     r"out of memory|(can.?t|cannot|failed to|unable to) allocate|insufficient memory|bad_alloc"
     r"|CUDA error|CU(BLAS|DNN)_STATUS",
@@ -52,9 +52,9 @@ def usable_memory() -> int:
 
 def gpu_count() -> int:
     """Those that this process may use, and at least one."""
-    import torch
+    from tallyhand.pipeline.weights import visible_gpus
 
-    return max(torch.cuda.device_count(), 1)
+    return max(visible_gpus(), 1)
 
 
 def _slurm(name: str) -> int:

@@ -168,7 +168,7 @@ def _crops(scans: Scans, entry: dict, fields: list[dict]) -> list[Gray]:
 
 @cache
 def _segmenter() -> "Segmenter":
-    from tallyhand.pipeline.readers.papers import build_segmenter  # torch: only for a worker
+    from tallyhand.pipeline.readers.papers import build_segmenter  # only for a worker
 
     return build_segmenter()
 

@@ -73,7 +73,7 @@ def _page_reader(job: SampleJob) -> PageReader:
         if (key := (job.recipe.id, job.device)) not in _page_readers:
             _page_readers.clear()
             _page_readers[key] = PageReader(job.recipe, own_device(job.device))
-        use_one_thread()  # after the building, which is what loads torch
+        use_one_thread()  # after the building, which loads the libraries
         return _page_readers[key]
 
 

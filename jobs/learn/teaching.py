@@ -15,6 +15,9 @@ from tallyhand.jobs.train import (
     FieldSet,
     Learner,
     Mix,
+    StringNet,
+    Strip,
+    load_net,
     network_files,
 )
 from tallyhand.kernels.base import Gray
@@ -34,12 +37,12 @@ _MIX = Mix(real=0.9, drawn=0.1, boxed=0)
 class _UpperLayers(nn.Module):
     """The network, with only the layers that run along the line left to train."""
 
-    def __init__(self, net: network.StringNet) -> None:
+    def __init__(self, net: StringNet) -> None:
         super().__init__()
-        self._fixed = [*copy.deepcopy(net).freeze().layers[:_FIXED_LAYERS]]
+        self._fixed = [*copy.deepcopy(net).eval().requires_grad_(False).layers[:_FIXED_LAYERS]]
         self.layers, self.head = net.layers[_FIXED_LAYERS:], net.head
 
-    def forward(self, strip: network.Strip) -> Tensor:
+    def forward(self, strip: Strip) -> Tensor:
         features = strip.pixels
         for layer in self._fixed:
             features = layer(features, strip.inside)
@@ -52,10 +55,8 @@ def taught(
     start: Model, fields: Sequence[tuple[Gray, str]], examples: int, deadline: float = math.inf
 ) -> Model:
     """The network model `start`, once it has seen so many varied views of the labelled fields."""
-    net, settings = (
-        network.load_net(start),
-        network.parse_settings(start.files[network.SETTINGS_FILE]),
-    )
+    settings = network.parse_settings(start.files[network.SETTINGS_FILE])
+    net = load_net(start, settings.shapes)
     own = FieldSet("own", [find_ink(image) for image, _ in fields], [text for _, text in fields])
     batches = Batches(Corpus([own]), replace(_MIX, size=examples // _BATCHES), seed=0)
     learner = Learner(_UpperLayers(net), _RATE)

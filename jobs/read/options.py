@@ -187,9 +187,9 @@ def _check_device(device: str, is_ours: bool) -> None:
     if not re.fullmatch(r"cpu|cuda(:\d+)?", device):
         raise InputError(f"there is no device {device!r}: choose cpu, cuda, or cuda:N")
     if device != "cpu" and is_ours:
-        from tallyhand.pipeline.weights import usable_device
+        from tallyhand.pipeline.weights import providers_of
 
-        usable_device(device)
+        providers_of(device)
 
 
 def _rehearse(backlog: Backlog, scans: Archive) -> dict:

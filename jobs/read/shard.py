@@ -161,7 +161,7 @@ def _page_reader(job: Job) -> PageReader:
         if key not in _page_readers:
             _page_readers.clear()
             _page_readers[key] = PageReader(recipe, device)
-        use_one_thread()  # after the building, which is what loads torch
+        use_one_thread()  # after the building, which loads the libraries
         return _page_readers[key]
 
 

@@ -18,7 +18,7 @@ from tallyhand.pipeline.base import InputError, without_secrets
 from .folder import ResultFolder
 
 _RUNS = "runs"
-_LIBRARIES = ("distributed", "numba", "numpy", "pillow", "pyarrow", "torch")
+_LIBRARIES = ("distributed", "numba", "numpy", "onnxruntime", "pillow", "pyarrow", "torch")
 
 
 def run_records(folder: ResultFolder, most: int | None = None) -> list[dict]:

@@ -6,9 +6,10 @@ import torch
 from torch import Tensor, nn
 
 from tallyhand.kernels.base import Gray
-from tallyhand.pipeline.readers.network import encode, fill_strips, make_strip
+from tallyhand.pipeline.readers.network import encode
 
 from .optimiser import Optimiser
+from .string_net import fill_strips, make_strip
 
 _STRIP_FRAMES = 768  # about 45 fields a step
 # Past this loss an example is likelier mislabelled or illegible than instructive.

@@ -1,6 +1,5 @@
 """`tallyhand train`: from labelled images to a model folder."""
 
-import copy
 import logging
 import math
 import time
@@ -9,28 +8,24 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import safetensors.torch
 import torch
 from dask.system import CPU_COUNT
-from pydantic import BaseModel
 from torch.utils.data import DataLoader
 
 from tallyhand.pipeline.fields import find_ink
 from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers.network import (
+    LABEL_COUNT,
     SETTINGS_FILE,
-    WEIGHTS_FILE,
     NetworkReader,
     Settings,
-    StringNet,
     calibrated,
     load_model,
-    load_net,
     log_odds,
     parse_settings,
     sense,
 )
-from tallyhand.pipeline.weights import UNCALIBRATED
+from tallyhand.pipeline.weights import UNCALIBRATED, Model
 
 from .batches import BATCH_SIZE, Batches, Mix, Stream
 from .calibration import choice_of, fit_weights, trust_of
@@ -39,6 +34,7 @@ from .corpus import load_corpus
 from .held_out import HeldOut, known_archives, unseen_archives
 from .learner import Learner
 from .plan import as_paths, fingerprint, labelled_paths, make_plan
+from .string_net import StringNet, load_net, network_files
 
 CHANNELS = (24, 64, 104, 160)
 _FINE_TUNING_RATE = 0.0007
@@ -73,11 +69,11 @@ def train_network(
     torch.manual_seed(seed)
     if start is None:
         settings = Settings(channels=CHANNELS)
-        learner = Learner(net := StringNet(CHANNELS))
+        learner = Learner(net := StringNet(settings.shapes, LABEL_COUNT))
     else:
         settings = parse_settings(start.files[SETTINGS_FILE])
         boost = min(max(examples / _SHORT_TUNING, 1), 16) ** 0.5
-        learner = Learner(net := load_net(start), _FINE_TUNING_RATE * boost)
+        learner = Learner(net := load_net(start, settings.shapes), _FINE_TUNING_RATE * boost)
     checkpoint.restore(learner)
     learn(learner, Batches(corpus, Mix(), seed), checkpoint, math.ceil(examples / BATCH_SIZE))
     settings.training = plan | {"unseen": [*map(fingerprint, as_paths(unseen))]}
@@ -125,7 +121,8 @@ def _start_maker(_: int) -> None:
 
 def _calibrate(net: StringNet, sets: list[HeldOut], settings: Settings) -> None:
     """Slope and intercept on the log odds (Platt, 1999), and the thresholds that follow."""
-    reader, choices, accuracy, read = NetworkReader(copy.deepcopy(net)), [], {}, []
+    reader = NetworkReader(Model("network", network_files(net, settings)))
+    choices, accuracy, read = [], {}, []
     for held in sets:
         beliefs = reader.beliefs([find_ink(image) for image, _ in held.fields])
         firsts = [next(iter(belief.items())) for belief in beliefs]
@@ -145,10 +142,3 @@ def _calibrate(net: StringNet, sets: list[HeldOut], settings: Settings) -> None:
     settings.trust = trust_of(
         [(held, [calibrated(b, *settings.calibration) for b in found]) for held, found in read]
     )
-
-
-def network_files(net: StringNet, settings: BaseModel) -> dict[str, bytes]:
-    """The files of a network's folder, by name."""
-    weights = {name: value.contiguous() for name, value in net.state_dict().items()}
-    described = settings.model_dump_json(indent=2).encode() + b"\n"
-    return {WEIGHTS_FILE: safetensors.torch.save(weights), SETTINGS_FILE: described}

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .mahalanobis import Mahalanobis, element_features
     from .marks import DIGITS, mark_features, mark_outlines
     from .multi_module import ZONED, Features, MultiModule, combiner_inputs, module_outputs
-    from .piece_network import PieceClassifier, PieceNet
+    from .piece_network import PIECE_LAYERS, PieceClassifier
     from .primitives import PrimitiveTree
     from .prototypes import TOLERANT_RADIUS, Prototypes, prototype_features
     from .rule_base import RuleBase

@@ -1,7 +1,7 @@
 """Readers by name.
 
-Each is a package that offers `load_model(path)`, which checks a model in the client without
-importing torch, and `build_reader(model)`, which runs once in each worker.
+Each is a package that offers `load_model(path)`, which checks a model in the client, and
+`build_reader(model)`, which runs once in each worker.
 """
 
 from __future__ import annotations
@@ -57,11 +57,9 @@ def load_model(
 def build_reader(model: Model, device: str = "cpu") -> Reader:
     """Slow: once in each worker."""
     build = import_module((_PACKAGES | _WORDS)[model.reader]).build_reader
-    if device == "cpu":
-        return build(model)
-    from tallyhand.pipeline.weights import usable_device
+    from tallyhand.pipeline.weights import on_device
 
-    with usable_device(device):  # networks are made there, and take their input there
+    with on_device(device):
         return build(model)
 
 

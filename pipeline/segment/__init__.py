@@ -8,7 +8,7 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .analysis import Analyser, Analysis, by_text, log_scores, score_likely
     from .contour import ContourAnalyser, ContourCutter
-    from .counter import COLUMNS_A_FRAME, GUTTER, Counter, CounterNet, counter_view
+    from .counter import COLUMNS_A_FRAME, COUNTER_LAYERS, GUTTER, Counter, counter_view
     from .gaps import GapCutter
     from .junction import JunctionCutter, describe
     from .length import LENGTHS, LengthEstimator, line_features

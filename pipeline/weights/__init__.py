@@ -7,8 +7,8 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .arrays import Perceptron, Weights, below, named
-    from .device import beside, usable_device
-    from .int8 import Int8Stack, Unit, in_int8
+    from .convolutions import Convolutions, Layer, Shape
+    from .device import on_device, providers_of, visible_gpus
     from .model import SHIPPED_MODELS, Model, parse_json, read_model_files
     from .trust import ERRORS, UNCALIBRATED, Trust
 else:

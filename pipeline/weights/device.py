@@ -1,24 +1,51 @@
-"""Networks on a GPU."""
+"""Where the networks that are being built will run: on the CPU, or on a GPU."""
 
+import ctypes
 import socket
-
-import torch
-from torch import Tensor, nn
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 
 from tallyhand.pipeline.base import InputError
 
+CPU = ["CPUExecutionProvider"]
+_CUDA = "CUDAExecutionProvider"
+_CUDA_DRIVERS = "libcuda.so.1", "nvcuda.dll"
 
-def usable_device(name: str) -> torch.device:
-    """The GPU of that name, or an `InputError` that says why there is none."""
-    device = torch.device(name)
-    if (device.index or 0) >= torch.cuda.device_count():
-        cause = (
-            "has no such GPU" if torch.version.cuda else "has a torch that was built without CUDA"
-        )
-        raise InputError(f"--device {name}: {socket.gethostname()} {cause}; use --device cpu")
-    return device
+providers: ContextVar[list] = ContextVar("providers", default=CPU)
+"""As ONNX Runtime takes them."""
 
 
-def beside(net: nn.Module, tensor: Tensor) -> Tensor:
-    """On the device of the network."""
-    return tensor.to(next(net.parameters()).device)
+def visible_gpus() -> int:
+    """Those that the CUDA driver shows to this process."""
+    count = ctypes.c_int(0)
+    for name in _CUDA_DRIVERS:
+        with suppress(OSError):
+            if (driver := ctypes.CDLL(name)).cuInit(0) == 0:
+                driver.cuDeviceGetCount(ctypes.byref(count))
+    return count.value
+
+
+def providers_of(device: str) -> list:
+    """For `cpu`, `cuda` or `cuda:N`; or an `InputError` that says why it cannot be used."""
+    if device == "cpu":
+        return CPU
+    import onnxruntime
+
+    if (index := int(device.partition(":")[2] or 0)) >= visible_gpus():
+        cause = "has no such GPU"
+    elif _CUDA not in onnxruntime.get_available_providers():
+        cause = "needs onnxruntime-gpu in place of onnxruntime"
+    else:
+        return [(_CUDA, {"device_id": index})]
+    raise InputError(f"--device {device}: {socket.gethostname()} {cause}; use --device cpu")
+
+
+@contextmanager
+def on_device(device: str) -> Iterator[None]:
+    """Networks that are built within will run there."""
+    token = providers.set(providers_of(device))
+    try:
+        yield
+    finally:
+        providers.reset(token)

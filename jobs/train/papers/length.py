@@ -13,13 +13,13 @@ from tallyhand.pipeline.segment import (
     GUTTER,
     LENGTHS,
     Counter,
-    CounterNet,
     counter_view,
     line_features,
 )
 from tallyhand.pipeline.weights import Weights, named
 
 from .material import Strings
+from .nets import CounterNet
 from .perceptrons import fit_perceptron
 from .truth import OwnedLine
 

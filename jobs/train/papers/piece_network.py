@@ -11,11 +11,11 @@ from numpy.random import Generator
 
 from tallyhand.jobs.train import Checkpoint, Optimiser
 from tallyhand.kernels.base import Gray, Ints
-from tallyhand.pipeline.classify import PieceNet
 from tallyhand.pipeline.segment import CHARACTERS, NOT_ONE, Cutter, Pieces
 from tallyhand.pipeline.weights import Weights
 
 from .material import Strings
+from .nets import PieceNet
 from .truth import OwnedLine, choose_pieces
 
 BATCH_SIZE = 3000

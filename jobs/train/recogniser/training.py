@@ -11,10 +11,12 @@ from tallyhand.jobs.train import (
     BATCH_SIZE,
     Checkpoint,
     Learner,
+    StringNet,
     as_paths,
     fingerprint,
     labelled_paths,
     learn,
+    load_net,
     make_plan,
     network_files,
 )
@@ -69,10 +71,11 @@ def train_recogniser(
         settings = recogniser.Settings(
             reader="recogniser", channels=_CHANNELS, line_layers=_LINE_LAYERS
         )
-        net, rate = take_over(recogniser.new_net(settings), network.load_net(start)), _RATE
+        small = load_net(start, network.parse_settings(start.files[network.SETTINGS_FILE]).shapes)
+        net, rate = take_over(StringNet(settings.shapes, recogniser.LABEL_COUNT), small), _RATE
     else:
         settings = recogniser.parse_settings(start.files[network.SETTINGS_FILE])
-        net, rate = recogniser.load_net(start), _FINE_TUNING_RATE
+        net, rate = load_net(start, settings.shapes), _FINE_TUNING_RATE
     checkpoint.restore(learner := Learner(net, rate, recogniser.encode, _STRIP_FRAMES))
     learn(learner, batches, checkpoint, math.ceil(examples / BATCH_SIZE))
 

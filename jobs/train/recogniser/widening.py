@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tallyhand.pipeline.readers.network import StringNet
+from tallyhand.jobs.train import StringNet
 
 _NEW_LAYER_GAIN = 0.1
 _NEW_LABEL_HANDICAP = 4.0  # in log odds, against the small network's "no number"

@@ -71,7 +71,7 @@ def build_panel(model: Model, asked: Collection[str]) -> Panel:
     """Of the network and the voices that are `asked`."""
     second = analyser = templates = large = None
     if "recogniser" in asked:
-        large = recogniser.NumberRecogniser(recogniser.load_net(member(model, "recogniser")))
+        large = recogniser.NumberRecogniser(member(model, "recogniser"))
     if "second network" in asked:
         second = network.build_reader(member(model, "second-network"))
     if "cuts" in asked:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .alphabet import NO_NUMBER, SYMBOLS, encode, texts_of, training_text
+    from .alphabet import LABEL_COUNT, NO_NUMBER, SYMBOLS, encode, texts_of, training_text
     from .belief import Belief, log_odds, mean, number_share, ranked, sense, steered
     from .files import (
         SETTINGS_FILE,
@@ -16,8 +16,7 @@ if TYPE_CHECKING:
         load_model,
         parse_settings,
     )
-    from .net import StringNet, Strip, fill_strips, make_strip
-    from .reader import NetworkReader, build_reader, calibrated, load_net, reading_of
-    from .scanner import Scanner
+    from .reader import NetworkReader, build_reader, calibrated, reading_of
+    from .scanner import Scanner, layer_shapes
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

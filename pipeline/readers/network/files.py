@@ -7,23 +7,25 @@ import safetensors
 from pydantic import BaseModel, Field
 
 from tallyhand.pipeline.base import InputError
+from tallyhand.pipeline.fields import VIEW_HEIGHT
 from tallyhand.pipeline.weights import (
     SHIPPED_MODELS,
     UNCALIBRATED,
     Model,
+    Shape,
     Trust,
     parse_json,
     read_model_files,
 )
 
 from .alphabet import LABEL_COUNT
+from .scanner import layer_shapes
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
 WEIGHTS_FILE = "weights.safetensors"
 
-LINE_LAYERS = 3
-_STAGE_STARTS = 0, 2, 5, 7  # the layers at which the number of channels changes
+_LINE_LAYERS = 3
 
 _Width = Annotated[int, Field(ge=1, le=2048)]
 Channels = tuple[_Width, _Width, _Width, _Width]
@@ -41,6 +43,11 @@ class Settings(BaseModel):
     training: dict = Field(default_factory=dict)
     """What it learnt from, for the record."""
 
+    @property
+    def shapes(self) -> list[Shape]:
+        """Of its layers."""
+        return layer_shapes(self.channels, VIEW_HEIGHT, _LINE_LAYERS)
+
 
 def load_model(path: str | Path | None) -> Model:
     """From its own folder or a combined model's; the shipped one if there is no path."""
@@ -52,21 +59,19 @@ def load_model(path: str | Path | None) -> Model:
         settings = parse_settings(files[SETTINGS_FILE])
     except ValueError as error:
         raise InputError(f"{folder / SETTINGS_FILE}: {error}") from error
-    check_shapes(folder, files[WEIGHTS_FILE], settings.channels, LINE_LAYERS, LABEL_COUNT)
+    check_shapes(folder, files[WEIGHTS_FILE], settings.shapes, LABEL_COUNT)
     return Model("network", files, settings.trust)
 
 
-def check_shapes(
-    folder: Path, weights: bytes, channels: Channels, line_layers: int, labels: int
-) -> None:
+def check_shapes(folder: Path, weights: bytes, layers: list[Shape], labels: int) -> None:
     """Raise `InputError` unless the weights are those of such a network."""
     try:
         shapes = {name: t["shape"] for name, t in safetensors.deserialize(weights)}
     except safetensors.SafetensorError as error:
         raise InputError(f"{folder / WEIGHTS_FILE}: damaged: {error}") from error
-    last = _STAGE_STARTS[-1] + line_layers
-    names = [*(f"layers.{n}.conv.weight" for n in (*_STAGE_STARTS, last, last + 1)), "head.weight"]
-    if [shapes.get(name, [0])[0] for name in names] != [*channels, channels[-1], 0, labels]:
+    found = [shapes.get(f"layers.{n}.conv.weight") for n in range(len(layers) + 1)]
+    wanted = [[layer.outputs, layer.inputs, *layer.kernel] for layer in layers]
+    if found != [*wanted, None] or shapes.get("head.weight", [0])[0] != labels:
         raise InputError(f"{folder / WEIGHTS_FILE}: not the network that {SETTINGS_FILE} describes")
 
 

@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-import safetensors.torch
-
 from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.ctc import best_sequences
 from tallyhand.pipeline.base import Candidate, Reading
@@ -16,7 +14,6 @@ from tallyhand.pipeline.weights import Model
 from .alphabet import NO_NUMBER
 from .belief import Belief, belief_of, log_odds, mean, number_share, or_else, ranked, steered
 from .files import SETTINGS_FILE, WEIGHTS_FILE, parse_settings
-from .net import StringNet
 from .scanner import Scanner
 
 _SURE = 0.95  # below this, a field is looked at in two more sizes
@@ -24,11 +21,12 @@ _MOST_CANDIDATES = 6
 
 
 class NetworkReader:
-    """`calibration` is the slope and the intercept on the log odds."""
+    """Of a network model."""
 
-    def __init__(self, net: StringNet, calibration: tuple[float, float] = (1.0, 0.0)) -> None:
-        self._scanner = Scanner(net)
-        self._calibration = calibration
+    def __init__(self, model: Model) -> None:
+        settings = parse_settings(model.files[SETTINGS_FILE])
+        self._scanner = Scanner(model.files[WEIGHTS_FILE], settings.shapes)
+        self._calibration = settings.calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
         """Calibrated."""
@@ -80,14 +78,7 @@ def reading_of(chances: Belief) -> Reading:
 
 def build_reader(model: Model) -> NetworkReader:
     """Of a loaded network model."""
-    return NetworkReader(load_net(model), parse_settings(model.files[SETTINGS_FILE]).calibration)
-
-
-def load_net(model: Model) -> StringNet:
-    """With the model's weights, fit to be trained further."""
-    net = StringNet(parse_settings(model.files[SETTINGS_FILE]).channels)
-    net.load_state_dict(safetensors.torch.load(model.files[WEIGHTS_FILE]))
-    return net
+    return NetworkReader(model)
 
 
 def _other_scales(ink: FieldInk) -> list[Gray]:

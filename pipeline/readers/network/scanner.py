@@ -1,51 +1,52 @@
-"""Running a trained network over many views, as quickly as this machine can."""
+"""The string network's design, and running a trained one over many views."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections import defaultdict
+from collections.abc import Sequence
 
-import torch
-from torch import Tensor
+import numpy as np
+import safetensors.numpy
 
 from tallyhand.kernels.base import Floats, Gray
-from tallyhand.pipeline.weights import Int8Stack, Unit, in_int8
+from tallyhand.pipeline.weights import Convolutions, Layer, Shape
 
-from .net import StringNet, Strip, fill_strips, make_strip
+_VIEWS_AT_ONCE = 16  # more leave the processor's cache
 
-# One width for every strip: torch then takes one code path, whatever the batch.
-_STRIP_FRAMES = 256
+
+def layer_shapes(channels: Sequence[int], height: int, line_layers: int) -> list[Shape]:
+    """It sees about three digits at once: enough to part them, too few to learn whole values."""
+    (fine, middle, coarse, line), step = channels, height // 16
+    return [
+        Shape(2, fine, (step + 2, step + 2), (step, step)),
+        Shape(fine, fine, residual=True),
+        Shape(fine, middle, stride=(2, 2)),
+        *[Shape(middle, middle, residual=True)] * 2,
+        Shape(middle, coarse, stride=(2, 1)),
+        Shape(coarse, coarse, residual=True),
+        Shape(coarse, line, (4, 1), padding=(0, 0)),
+        *[Shape(line, line, (1, 3), padding=(0, 1), residual=True)] * line_layers,
+    ]
 
 
 class Scanner:
-    """The network is given up to it, and cannot be trained afterwards."""
+    """`weights` is what the network's safetensors file holds."""
 
-    def __init__(self, net: StringNet) -> None:
-        self._net = quickest(net)
+    def __init__(self, weights: bytes, shapes: Sequence[Shape]) -> None:
+        arrays = safetensors.numpy.load(weights)
+        layers = [
+            Layer.of(shape, arrays, f"layers.{n}.conv", f"layers.{n}.norm")
+            for n, shape in enumerate(shapes)
+        ]
+        self._net = Convolutions(layers, arrays["head.weight"], arrays["head.bias"])
 
     def frames(self, views: Sequence[Gray]) -> list[Floats]:
-        """For each view, the probabilities (frames, labels)."""
-        frames = []
-        for run in fill_strips(views, _STRIP_FRAMES):
-            strip = make_strip(views[run], _STRIP_FRAMES)
-            with torch.inference_mode():
-                probabilities = self._net(strip).exp().contiguous().cpu().numpy()
-            frames += [probabilities[a:b] for a, b in strip.spans]
-        return frames
-
-
-def quickest(net: StringNet) -> Callable[[Strip], Tensor]:
-    """The network in 8-bit integers where that works, or else frozen."""
-    layers: list = [*net.eval().layers]
-    stack = in_int8(
-        [Unit(layer.conv, layer.norm, layer.residual) for layer in layers], net.head, net.height
-    )
-    return net.freeze() if stack is None else partial(_in_integers, stack)
-
-
-def _in_integers(stack: Int8Stack, strip: Strip) -> Tensor:
-    features = strip.pixels.mul(255).round_().to(torch.uint8)
-    gutters = (strip.inside[0, 0, 0] == 0).nonzero()[:, 0].numpy()
-    for layer in stack.layers:
-        features = layer(features)
-        by_frame = features[0].permute(1, 2, 0).numpy()
-        by_frame.reshape(len(by_frame), strip.inside.shape[3], -1)[:, gutters] = 0
-    return stack.logits(features[0, :, 0].T).log_softmax(1)
+        """For each view, the probabilities (frames, labels). Views of one width go together."""
+        by_width, found = defaultdict(list), dict[int, Floats]()
+        for number, view in enumerate(views):
+            by_width[view.shape[1]].append(number)
+        for numbers in by_width.values():
+            for start in range(0, len(numbers), _VIEWS_AT_ONCE):
+                batch = numbers[start : start + _VIEWS_AT_ONCE]
+                found.update(
+                    zip(batch, self._net(np.stack([views[n] for n in batch])), strict=True)
+                )
+        return [found[number] for number in range(len(views))]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
-    from .alphabet import DITTO, STRUCK, TICK, encode, number_text, plain, word_text
+    from .alphabet import DITTO, LABEL_COUNT, STRUCK, TICK, encode, number_text, plain, word_text
     from .evidence import (
         FREE_FEATURES,
         LISTED_FEATURES,
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     )
     from .files import MEMBER, WORD_READER, Settings, load_model, parse_settings, word_model
     from .lexicon import Lexicon, key_of
-    from .net import load_net, new_net
     from .numbers import NumberOpinion, NumberRecogniser
     from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
     from .words import WordReader, build_reader, in_order, word_reading

@@ -6,17 +6,26 @@ from typing import Literal
 from pydantic import BaseModel, Field, FiniteFloat
 
 from tallyhand.pipeline.base import InputError
-from tallyhand.pipeline.readers.network import SETTINGS_FILE, WEIGHTS_FILE, Channels, check_shapes
+from tallyhand.pipeline.readers.network import (
+    SETTINGS_FILE,
+    WEIGHTS_FILE,
+    Channels,
+    Scanner,
+    check_shapes,
+    layer_shapes,
+)
 from tallyhand.pipeline.weights import (
     SHIPPED_MODELS,
     UNCALIBRATED,
     Model,
+    Shape,
     Trust,
     parse_json,
     read_model_files,
 )
 
 from .alphabet import LABEL_COUNT
+from .window import RECOGNISER_HEIGHT
 
 FORMAT_VERSION = 1
 MEMBER = "recogniser"
@@ -39,6 +48,11 @@ class Settings(BaseModel):
     """For words. Numbers have that of the combined model."""
     training: dict = Field(default_factory=dict)
 
+    @property
+    def shapes(self) -> list[Shape]:
+        """Of its layers: the small network's design, wider, longer, and on finer pixels."""
+        return layer_shapes(self.channels, RECOGNISER_HEIGHT, self.line_layers)
+
 
 def load_model(path: str | Path | None) -> Model:
     """From its own folder or a combined model's; the shipped one if there is no path."""
@@ -50,7 +64,7 @@ def load_model(path: str | Path | None) -> Model:
         settings = parse_settings(files[SETTINGS_FILE])
     except ValueError as error:
         raise InputError(f"{folder / SETTINGS_FILE}: not a recogniser: {error}") from error
-    check_shapes(folder, files[WEIGHTS_FILE], settings.channels, settings.line_layers, LABEL_COUNT)
+    check_shapes(folder, files[WEIGHTS_FILE], settings.shapes, LABEL_COUNT)
     return Model(WORD_READER, files, settings.trust)
 
 
@@ -68,3 +82,8 @@ def word_model(model: Model) -> Model:
 def parse_settings(data: bytes) -> Settings:
     """Raises ValueError with the cause."""
     return parse_json(Settings, data, FORMAT_VERSION)
+
+
+def scanner_of(model: Model) -> Scanner:
+    """Of a loaded recogniser."""
+    return Scanner(model.files[WEIGHTS_FILE], parse_settings(model.files[SETTINGS_FILE]).shapes)

@@ -10,9 +10,11 @@ from tallyhand.kernels.base import Floats
 from tallyhand.kernels.ctc import best_sequences, sequence_chances
 from tallyhand.pipeline.fields import FieldInk
 from tallyhand.pipeline.readers import network
-from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, Scanner, StringNet, ranked
+from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, ranked
+from tallyhand.pipeline.weights import Model
 
 from .alphabet import STRUCK, TICK, encode, folding
+from .files import scanner_of
 from .lexicon import TO_KEYS
 from .spelling import DITTO_KEYS
 from .window import RECOGNISER_HEIGHT
@@ -47,8 +49,8 @@ class NumberOpinion:
 class NumberRecogniser:
     """A voice of `combined`."""
 
-    def __init__(self, net: StringNet) -> None:
-        self._scanner = Scanner(net)
+    def __init__(self, model: Model) -> None:
+        self._scanner = scanner_of(model)
 
     def opinions(self, inks: Sequence[FieldInk]) -> list[NumberOpinion]:
         """From one look at each field."""

@@ -11,7 +11,7 @@ from tallyhand.kernels.ctc import sequence_chances
 from tallyhand.kernels.features import word_signature
 from tallyhand.pipeline.base import Candidate, Reading
 from tallyhand.pipeline.fields import FieldInk, find_ink
-from tallyhand.pipeline.readers.network import SETTINGS_FILE, Scanner
+from tallyhand.pipeline.readers.network import SETTINGS_FILE
 from tallyhand.pipeline.weights import Model
 
 from .evidence import (
@@ -22,9 +22,8 @@ from .evidence import (
     free_evidence,
     listed_evidence,
 )
-from .files import parse_settings, word_model
+from .files import parse_settings, scanner_of, word_model
 from .lexicon import TO_KEYS, Lexicon
-from .net import load_net
 from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
 
 _FIELDS_AT_ONCE = 256
@@ -42,7 +41,7 @@ class WordReader:
     def __init__(self, model: Model) -> None:
         model = word_model(model)
         settings = parse_settings(model.files[SETTINGS_FILE])
-        self._scanner = Scanner(load_net(model))
+        self._scanner = scanner_of(model)
         self.listed_weights = in_order(settings.listed, LISTED_FEATURES)
         self.free_weights = in_order(settings.free, FREE_FEATURES)
         self.trust = settings.trust

@@ -3,8 +3,17 @@ import pyarrow.parquet as pq
 import pytest
 
 from tallyhand.jobs import InputError, read_archive, train_network
-from tallyhand.jobs.train import Batches, Checkpoint, Learner, Mix, batches, load_corpus, network
-from tallyhand.pipeline.readers.network import StringNet
+from tallyhand.jobs.train import (
+    Batches,
+    Checkpoint,
+    Learner,
+    Mix,
+    StringNet,
+    batches,
+    load_corpus,
+    network,
+)
+from tallyhand.pipeline.readers.network import LABEL_COUNT, Settings
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
 
@@ -45,7 +54,7 @@ def test_a_tuned_model_reads_and_is_named_in_the_rows(labelled, scans, tmp_path,
 
 def test_learning_lowers_the_loss(labelled):
     batch = Batches(load_corpus(labelled), Mix(), seed=0)[0][:12]
-    learner = Learner(StringNet((8, 8, 16, 32)), rate=0.02)
+    learner = Learner(StringNet(Settings(channels=(8, 8, 16, 32)).shapes, LABEL_COUNT), rate=0.02)
     losses = [learner.learn(batch, number, 40) for number in range(40)]
     assert losses[-1] < 0.3 * losses[0]
 

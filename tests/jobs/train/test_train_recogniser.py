@@ -10,12 +10,13 @@ import torch
 from PIL import Image
 
 from tallyhand.jobs import InputError, train_recogniser
-from tallyhand.jobs.train import Mix
+from tallyhand.jobs.train import Mix, StringNet, load_net, network_files
 from tallyhand.jobs.train.recogniser import RecogniserMix, corpus, training
 from tallyhand.jobs.train.recogniser.widening import take_over
 from tallyhand.jobs.train.synthesis import cursive
 from tallyhand.pipeline.fields import find_ink
 from tallyhand.pipeline.readers import network, recogniser
+from tallyhand.pipeline.weights import Model
 
 WORDS = "Son", "Wife", "Head", "Niece", "", "12 May"
 
@@ -36,9 +37,12 @@ def words(tmp_path):
 def test_the_recogniser_begins_by_reading_numbers_as_the_small_network_does(written):
     torch.manual_seed(0)
     settings = recogniser.Settings(reader="recogniser", channels=(32, 72, 112, 168), line_layers=4)
-    net = take_over(recogniser.new_net(settings), network.load_net(network.load_model(None)))
+    small = network.load_model(None)
+    small = load_net(small, network.parse_settings(small.files["model.json"]).shapes)
+    net = take_over(StringNet(settings.shapes, recogniser.LABEL_COUNT), small)
+    model = Model("recogniser", network_files(net, settings))
     texts = ["25", "380", "3/12"]
-    opinions = recogniser.NumberRecogniser(net).opinions([find_ink(written(t)) for t in texts])
+    opinions = recogniser.NumberRecogniser(model).opinions([find_ink(written(t)) for t in texts])
     assert [next(iter(opinion.belief)) for opinion in opinions] == texts
 
 

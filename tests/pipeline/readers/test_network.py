@@ -3,11 +3,10 @@ import shutil
 
 import numpy as np
 import pytest
-import torch
 
 from tallyhand.jobs import InputError
 from tallyhand.pipeline.readers import build_reader, load_model
-from tallyhand.pipeline.readers.network import StringNet, make_strip, training_text
+from tallyhand.pipeline.readers.network import training_text
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
 
@@ -49,15 +48,6 @@ def test_alternatives_are_ranked_and_no_more_than_certain(reader, written):
 def test_a_reading_does_not_depend_on_its_batch(reader, written):
     fields = [written(str(7**power), power)[:: 1 + power % 3] for power in range(8)] * 3
     assert reader.read(fields) == [reader.read([field])[0] for field in fields]
-
-
-def test_no_view_leaks_into_the_next_on_a_strip():
-    torch.manual_seed(0)
-    net = StringNet((4, 4, 8, 8)).freeze()
-    views = list(np.random.default_rng(0).integers(256, size=(3, 32, 24, 2), dtype=np.uint8))
-    strip = make_strip(views, 24)
-    among_others = net(strip)[slice(*strip.spans[1])]
-    assert torch.allclose(among_others, net(make_strip(views[1:2], 6)), atol=1e-6)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 1), (3, 20000), (64, 64)])
