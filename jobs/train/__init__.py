@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     )
     from .held_out import Fields, HeldOut, worn
     from .learner import Learner
-    from .network import learn, train_network
+    from .network import learn, train_network, tuning_rate
     from .optimiser import Optimiser
     from .plan import as_paths, fingerprint, labelled_paths, make_plan
     from .string_net import StringNet, Strip, convolution, load_net, make_strip, network_files

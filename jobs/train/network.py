@@ -72,8 +72,7 @@ def train_network(
         learner = Learner(net := StringNet(settings.shapes, LABEL_COUNT))
     else:
         settings = parse_settings(start.files[SETTINGS_FILE])
-        boost = min(max(examples / _SHORT_TUNING, 1), 16) ** 0.5
-        learner = Learner(net := load_net(start, settings.shapes), _FINE_TUNING_RATE * boost)
+        learner = Learner(net := load_net(start, settings.shapes), tuning_rate(examples))
     checkpoint.restore(learner)
     learn(learner, Batches(corpus, Mix(), seed), checkpoint, math.ceil(examples / BATCH_SIZE))
     settings.training = plan | {"unseen": [*map(fingerprint, as_paths(unseen))]}
@@ -82,6 +81,11 @@ def train_network(
     for name, data in network_files(net, settings).items():
         write_whole(*locate(Path(out) / name), data)
     return Path(out)
+
+
+def tuning_rate(examples: int) -> float:
+    """For going on from trained weights."""
+    return _FINE_TUNING_RATE * min(max(examples / _SHORT_TUNING, 1), 16) ** 0.5
 
 
 def learn(learner: Learner, batches: Stream, checkpoint: Checkpoint | None, total: int) -> None:

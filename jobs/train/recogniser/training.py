@@ -19,6 +19,7 @@ from tallyhand.jobs.train import (
     load_net,
     make_plan,
     network_files,
+    tuning_rate,
 )
 from tallyhand.jobs.train.synthesis import find_fonts
 from tallyhand.pipeline.files import locate, write_whole
@@ -34,7 +35,7 @@ from .widening import take_over
 # Wider than the small network where a channel is cheap: more width in the first layers would
 # halve the examples that a core gets through.
 _CHANNELS, _LINE_LAYERS = (24, 64, 128, 192), 6
-_RATE, _FINE_TUNING_RATE = 0.003, 0.0007
+_RATE = 0.003
 _STRIP_FRAMES = 1024  # about 40 fields a step
 
 _log = logging.getLogger("tallyhand")
@@ -75,7 +76,7 @@ def train_recogniser(
         net, rate = take_over(StringNet(settings.shapes, recogniser.LABEL_COUNT), small), _RATE
     else:
         settings = recogniser.parse_settings(start.files[network.SETTINGS_FILE])
-        net, rate = load_net(start, settings.shapes), _FINE_TUNING_RATE
+        net, rate = load_net(start, settings.shapes), tuning_rate(examples)
     checkpoint.restore(learner := Learner(net, rate, recogniser.encode, _STRIP_FRAMES))
     learn(learner, batches, checkpoint, math.ceil(examples / BATCH_SIZE))
 

@@ -33,7 +33,8 @@ _TICKS = [
 
 def ditto(hand: Hand, rng: Generator) -> Gray:
     """Two short strokes on the line: less than half a digit's height, which parts them from 11."""
-    size, level = (rng.uniform(1.4, 3.6), rng.uniform(1.6, 4.4)), rng.uniform(-7.5, -3.5)
+    size = rng.uniform(1.1, 3.6), rng.uniform(1.0, 4.4)
+    level = rng.uniform(-7.5, -size[1])
     shape = _DITTOS[rng.integers(len(_DITTOS))]
     pieces = [(piece + rng.normal(0, 0.08, piece.shape)) * size + (0, level) for piece in shape]
     return draw_on_line(pieces, hand, rng)
