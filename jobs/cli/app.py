@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from tallyhand.jobs.cluster import sweep_seldom
 from tallyhand.pipeline.base import InputError
 
 from .certify import certify
@@ -26,7 +27,6 @@ from .score import score
 from .train import train
 
 _INTERRUPTED = 130  # typer's status for Ctrl-C
-_OBJECTS_BETWEEN_SWEEPS = 50_000
 
 
 class _Commands(TyperGroup):
@@ -77,8 +77,7 @@ app.add_typer(layout, name="layout")
 
 def main() -> None:
     """Run the command, and turn what it raises into one line and an exit status."""
-    # Sweeping the millions of objects that torch and numba import costs a second or two.
-    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    sweep_seldom()
     atexit.register(gc.freeze)
     log = logging.getLogger("tallyhand")
     log.addHandler(logging.StreamHandler())

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .worker import (
         on_worker,
         own_device,
+        sweep_seldom,
         threads_restored,
         use_one_thread,
         watchdog,

@@ -2,6 +2,7 @@
 
 import ctypes
 import faulthandler
+import gc
 import os
 import platform
 import re
@@ -21,6 +22,7 @@ from .machine import gpu_count
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _SHORT_OF_MEMORY = 0.7  # of a worker's limit: Dask ends it at 0.95, and the note takes a moment
 _SECONDS_BETWEEN_WEIGHINGS = 0.02
+_OBJECTS_BETWEEN_SWEEPS = 100_000
 
 _watching = threading.Lock()
 _deadlines: dict[int, float] = {}
@@ -36,6 +38,8 @@ def on_worker(task: Callable[..., Any], *arguments: Any) -> Any:
 def _tune_worker() -> None:
     use_one_thread()
     keep_freed_memory()
+    if _is_only_a_worker():
+        sweep_seldom()
 
 
 @contextmanager
@@ -123,6 +127,11 @@ def keep_freed_memory() -> None:
         set_option = ctypes.CDLL(None).mallopt
         set_option(_M_MMAP_THRESHOLD, 32 << 20)
         set_option(_M_TRIM_THRESHOLD, 128 << 20)
+
+
+def sweep_seldom() -> None:
+    """Sweeping the million objects that numba imports would take some percent of the time."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
 
 
 def use_one_thread() -> None:

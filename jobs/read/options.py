@@ -18,7 +18,7 @@ from tallyhand.jobs.learn import Learning, learnt_recipe
 from tallyhand.jobs.results import Ledger, ResultFolder, RunRecord, hold, run_records, status_of
 from tallyhand.pipeline.base import InputError
 from tallyhand.pipeline.files import shown
-from tallyhand.pipeline.page import Recipe
+from tallyhand.pipeline.page import Recipe, compile_kernels
 
 from .backlog import Backlog
 from .dispatch import Cluster
@@ -108,6 +108,8 @@ def read_archive(
 
         @functools.cache  # started only if it is needed, and once for learning and reading
         def connected() -> Client | None:
+            if client is None and scheduler is None:  # or the workers may be of another kind
+                compile_kernels(given)
             started = connect(client, workers, scheduler, wait_for_workers, device)
             return stack.enter_context(batch.client() if batch else started)
 

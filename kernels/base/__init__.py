@@ -6,6 +6,6 @@ from .door import front_door
 
 if TYPE_CHECKING:
     from .arrays import Floats, Gray, Ints, Mask
-    from .compiling import jit
+    from .compiling import cache_folder, jit
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -14,3 +14,8 @@ def jit(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:
         return cast(_Function, numba.njit(nogil=True)(function))
+
+
+def cache_folder() -> str | None:
+    """A folder beside those in which compiled kernels are kept, if any can be written."""
+    return cast(Any, jit(cache_folder)).stats.cache_path

@@ -7,6 +7,7 @@ import numpy as np
 from tallyhand.kernels.base import Floats, Ints, Mask, jit
 
 _LEAST_STEERED = 1e-6
+_LEAST_SHARE = 1e-7  # of the best prefix's chance
 
 
 def best_sequences(
@@ -30,23 +31,25 @@ def steered_sequences(
             for label in np.flatnonzero(p[1:] >= _LEAST_STEERED).tolist():
                 allowed[i, label + 1] = may_begin((*row[:length], label + 1))
         state = _step(p, *state, allowed, beam, _LEAST_STEERED)
-    return _listed(state[0], state[1], state[2] + state[3])
+    return _listed(*state)
 
 
-def _listed(labels: Ints, lengths: Ints, totals: Floats) -> list[tuple[list[int], float]]:
-    rows = zip(labels.tolist(), lengths.tolist(), totals.tolist(), strict=True)
+def _listed(
+    labels: Ints, lengths: Ints, closed: Floats, open_: Floats
+) -> list[tuple[list[int], float]]:
+    rows = zip(labels.tolist(), lengths.tolist(), (closed + open_).tolist(), strict=True)
     return [(row[:length], total) for row, length, total in rows if total > 0]
 
 
 @jit
-def _search(probabilities: Floats, beam: int, least: float) -> tuple[Ints, Ints, Floats]:
+def _search(probabilities: Floats, beam: int, least: float) -> tuple[Ints, Ints, Floats, Floats]:
     labels, lengths, closed, open_ = _empty(len(probabilities))
     allowed = np.ones((beam, probabilities.shape[1]), np.bool_)
-    for p in probabilities:
+    for t in range(len(probabilities)):
         labels, lengths, closed, open_ = _step(
-            p, labels, lengths, closed, open_, allowed, beam, least
+            probabilities[t], labels, lengths, closed, open_, allowed, beam, least
         )
-    return labels, lengths, closed + open_
+    return labels, lengths, closed, open_
 
 
 @jit
@@ -69,7 +72,6 @@ def _step(
     count, label_count = len(lengths), len(p)
     # Column 0 is the prefix as it stands; column c is the prefix with label c added.
     now_open = np.zeros((count, label_count))
-    now_closed = (closed + open_) * p[0]
     for i in range(count):
         last = labels[i, lengths[i] - 1] if lengths[i] else 0
         now_open[i, 0] = open_[i] * p[last]
@@ -82,19 +84,30 @@ def _step(
                 added = labels[j, lengths[i]]
                 now_open[j, 0] += now_open[i, added]
                 now_open[i, added] = 0
+    # Plain loops, since numba takes many seconds to compile sorting and indexing by arrays.
     totals = now_open.copy()
-    totals[:, 0] += now_closed
-    flat = totals.ravel()
-    alive = np.flatnonzero(flat > 1e-7 * flat.max())
-    kept = alive[np.argsort(-flat[alive], kind="mergesort")[:beam]]
-    parents, additions = kept // label_count, kept % label_count
-    labels, lengths = labels[parents], lengths[parents]
-    closed, open_ = now_closed[parents] * (additions == 0), now_open.ravel()[kept]
-    for k in range(len(kept)):
-        if additions[k]:
-            labels[k, lengths[k]] = additions[k]
-            lengths[k] += 1
-    return labels, lengths, closed, open_
+    for i in range(count):
+        totals[i, 0] += (closed[i] + open_[i]) * p[0]
+    new_labels, new_lengths = np.zeros((beam, labels.shape[1]), np.int8), np.zeros(beam, np.int64)
+    new_closed, new_open = np.zeros(beam), np.zeros(beam)
+    kept, floor = 0, 0.0
+    while kept < beam:
+        parent, added, best = -1, 0, floor
+        for i in range(count):
+            for c in range(label_count):
+                if totals[i, c] > best:
+                    parent, added, best = i, c, totals[i, c]
+        if parent < 0:
+            break
+        floor, totals[parent, added] = max(floor, _LEAST_SHARE * best), 0
+        for k in range(lengths[parent]):
+            new_labels[kept, k] = labels[parent, k]
+        new_labels[kept, lengths[parent]] = added
+        new_lengths[kept] = lengths[parent] + (added > 0)
+        new_closed[kept] = 0.0 if added else (closed[parent] + open_[parent]) * p[0]
+        new_open[kept] = now_open[parent, added]
+        kept += 1
+    return new_labels[:kept], new_lengths[:kept], new_closed[:kept], new_open[:kept]
 
 
 @jit

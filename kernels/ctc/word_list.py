@@ -29,17 +29,20 @@ def make_trie(words: Sequence[bytes]) -> Trie:
     return Trie(*_nodes(np.frombuffer(b"".join(words), np.uint8).copy(), ends))
 
 
-def best_words(probabilities: Floats, trie: Trie, most: int) -> list[tuple[int, float]]:
+def best_words(
+    probabilities: Floats, trie: Trie, most: int, least: float = 0.0
+) -> list[tuple[int, float]]:
     """The likeliest words for (frames, labels), as their places in the list and probabilities.
 
-    Label 0 is the CTC blank. Words that are 10,000 times less likely than the best may be missed.
+    Label 0 is the CTC blank. Words that are 10,000 times less likely than the best may be missed,
+    and so are those under `least`.
     """
     by_label = np.ascontiguousarray(probabilities.T, np.float64)
     for floor in _FLOORS:
-        words, chances = _walk(by_label, *trie, floor)
-        if chances.max(initial=0) >= _CLEAR_OF_FLOOR * floor:
+        words, chances = _walk(by_label, *trie, max(floor, least))
+        if least >= floor or max(chances, default=0) >= _CLEAR_OF_FLOOR * floor:
             break
-    return [(int(words[i]), float(chances[i])) for i in np.argsort(-chances, kind="stable")[:most]]
+    return sorted(zip(words, chances, strict=True), key=lambda found: -found[1])[:most]
 
 
 def sequence_chances(probabilities: Floats, sequences: Sequence[bytes]) -> list[float]:
@@ -51,7 +54,7 @@ def sequence_chances(probabilities: Floats, sequences: Sequence[bytes]) -> list[
 @jit
 def _nodes(letters: Ints, ends: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     labels, depths = np.zeros(len(letters), np.uint8), np.zeros(len(letters), np.int32)
-    after, words = np.zeros(len(letters), np.int32), np.full(len(letters), -1, np.int32)
+    after, words = np.zeros(len(letters), np.int32), np.zeros(len(letters), np.int32)
     path, depth, count = np.zeros(len(letters), np.int32), 0, 0
     for word in range(len(ends) - 1):
         own, shared = letters[ends[word] : ends[word + 1]], 0
@@ -61,6 +64,7 @@ def _nodes(letters: Ints, ends: Ints) -> tuple[Ints, Ints, Ints, Ints]:
             after[path[level]] = count
         for level in range(shared, len(own)):
             labels[count], depths[count], path[level] = own[level], level + 1, count
+            words[count] = -1
             count += 1
         words[count - 1], depth = word, len(own)
     for level in range(depth):
@@ -71,16 +75,16 @@ def _nodes(letters: Ints, ends: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 @jit
 def _walk(
     p: Floats, labels: Ints, depths: Ints, after: Ints, words: Ints, floor: float
-) -> tuple[Ints, Floats]:
+) -> tuple[list[int], list[float]]:
     frames = p.shape[1]
     closed, open_ = _start(p, frames + 1)
-    path = np.zeros(frames + 2, np.int64)
+    path = np.zeros(frames + 2, np.uint8)
     found, chances, node = [], [], 0
     while node < len(labels):
-        depth = depths[node]
+        depth = np.int64(depths[node])
         path[depth] = labels[node]
         # No word is likelier than its beginning.
-        if _extend(p, closed, open_, depth, path[depth], path[depth - 1]) < floor:
+        if _extend(p, closed, open_, depth, path[depth], path[depth] == path[depth - 1]) < floor:
             node = after[node]
             continue
         chance = closed[depth, frames] + open_[depth, frames]
@@ -88,16 +92,15 @@ def _walk(
             found.append(words[node])
             chances.append(chance)
         node += 1
-    return np.array(found), np.array(chances)
+    return found, chances
 
 
 @jit
 def _chance(p: Floats, labels: Ints) -> float:
     closed, open_ = _start(p, len(labels))
-    before = 0
     for depth in range(len(labels)):
-        _extend(p, closed, open_, depth + 1, int(labels[depth]), before)
-        before = int(labels[depth])
+        repeats = depth > 0 and labels[depth] == labels[depth - 1]
+        _extend(p, closed, open_, depth + 1, labels[depth], repeats)
     return closed[-1, -1] + open_[-1, -1]
 
 
@@ -108,15 +111,17 @@ def _start(p: Floats, longest: int) -> tuple[Floats, Floats]:
     closed[0, 0] = 1
     for t in range(p.shape[1]):
         closed[0, t + 1] = closed[0, t] * p[0, t]
-    return closed, np.zeros_like(closed)
+    return closed, np.zeros(closed.shape)
 
 
 @jit
-def _extend(p: Floats, closed: Floats, open_: Floats, depth: int, label: int, before: int) -> float:
+def _extend(
+    p: Floats, closed: Floats, open_: Floats, depth: int, label: int, repeats: bool
+) -> float:
     """Fill row `depth` from the one above, and return the chance that a text begins so."""
     begins = 0.0
     for t in range(p.shape[1]):
-        entering = closed[depth - 1, t] + (open_[depth - 1, t] if label != before else 0.0)
+        entering = closed[depth - 1, t] + (0.0 if repeats else open_[depth - 1, t])
         begins += entering * p[label, t]
         open_[depth, t + 1] = (open_[depth, t] + entering) * p[label, t]
         closed[depth, t + 1] = (closed[depth, t] + open_[depth, t]) * p[0, t]

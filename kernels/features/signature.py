@@ -1,7 +1,10 @@
 """What a written word looks like, whatever it says: the directions of its edges, zone by zone."""
 
+from functools import cache
+
 import cv2
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from tallyhand.kernels.base import Floats, Gray
 
@@ -32,16 +35,26 @@ def word_signature(ink: Gray) -> Floats:
     to_ink = np.column_stack([np.diag(steps), centre - _REACH * spread])
     view = cv2.warpAffine(smooth, to_ink, _SIZE, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
     strength, angle = cv2.cartToPolar(cv2.Sobel(view, -1, 1, 0), cv2.Sobel(view, -1, 0, 1))
-    half = _DIRECTIONS / 2
-    apart = abs(
-        (angle[..., None] * half / np.pi - np.arange(_DIRECTIONS) + half) % _DIRECTIONS - half
-    )
-    edges = cv2.GaussianBlur(
-        (strength[..., None] * (1 - apart).clip(0)).astype("f4"), (0, 0), _BLUR
-    )
-    zones = edges.reshape(_ZONES[1], -1, _ZONES[0], _SIZE[0] // _ZONES[0], _DIRECTIONS).mean((1, 3))
-    shape = np.sqrt(zones.ravel()) - np.sqrt(zones).mean()
+    # Each pixel's edge is shared between the two nearest directions.
+    share, lower = np.modf(angle.ravel() * np.float32(_DIRECTIONS / 2 / np.pi))
+    edges, pixels = np.zeros((view.size, _DIRECTIONS), np.float32), np.arange(view.size)
+    for step, part in ((0, 1 - share), (1, share)):
+        edges[pixels, (lower.astype(int) + step) % _DIRECTIONS] = strength.ravel() * part
+    zones = np.sqrt(_pooling() @ edges).ravel()
+    shape = zones - zones.mean()
     shape *= np.sqrt(1 - _LENGTH_SHARE) / max(float(np.linalg.norm(shape)), 1e-9)
     turn = _TURN * np.log(spread[0])
     length = np.sqrt(_LENGTH_SHARE) * np.array([np.cos(turn), np.sin(turn)])
     return np.concatenate([shape, length]).astype(np.float32)
+
+
+@cache
+def _pooling() -> Floats:
+    """(zones, pixels): a blur, and then each zone's mean."""
+    across, down = (
+        gaussian_filter1d(np.eye(size, dtype="f4"), _BLUR, 0, mode="mirror")
+        .reshape(count, -1, size)
+        .mean(axis=1)
+        for size, count in zip(_SIZE, _ZONES, strict=True)
+    )
+    return np.kron(down, across)

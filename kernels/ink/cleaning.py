@@ -14,6 +14,7 @@ _FAINTEST_INK = 40
 _DARKEST_PAPER = 0.55
 FAINTEST_MARK = 10
 """Ink any weaker is no stroke, however clean the paper."""
+_BLACK = 0.4  # of the brightest paper
 _UNFADED = 128
 _CLEAR_OF_GRAIN = 8
 
@@ -26,11 +27,14 @@ def rescaled(gray: Gray, scale: float) -> Gray:
 
 def trim_black_margins(gray: Gray) -> Gray:
     """Without the wide, solid black bands that film leaves along a page's edges."""
+    # A band would take in two corners.
+    if min(gray.item(y, x) for y in (0, -1) for x in (0, -1)) >= _BLACK * 255:
+        return gray
     least = 0.2 * min(gray.shape)
     kept = []
     for axis in (1, 0):
         brightest = gray.max(axis=axis)
-        paper = np.flatnonzero(brightest >= 0.4 * brightest.max())
+        paper = np.flatnonzero(brightest >= _BLACK * brightest.max())
         start, stop = paper[0], paper[-1] + 1
         kept.append(slice(start * (start > least), stop if len(brightest) - stop > least else None))
     return gray[kept[0], kept[1]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tallyhand.kernels.base import Floats, Ints, Mask
+from tallyhand.kernels.base import Floats, Ints, Mask, jit
 
 # Log odds of a strike, by logistic regression on real numbers with and without a drawn stroke.
 # `python -m benchmarks.strikes` fits them again. Lengths are in heights of the writing.
@@ -26,6 +26,7 @@ _ANGLES = np.radians(np.arange(-54, 55, 3))
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)], np.float32)
 _NORMALS = np.array([-np.sin(_ANGLES), np.cos(_ANGLES)], np.float32)
 _LINES_TRIED = 3
+_LEAST_VOTES = 1.8  # pixels for each of the line's length, in a band three wide
 _SMALLEST = 11  # pixels: a blob that is less high or wide shows no stroke within it
 _SOLID = 0.9  # of its box: a blot
 _CLEAR_OF_A_LINE = 3  # pixels
@@ -59,29 +60,53 @@ def straight_lines(writing: Mask) -> Iterator[Line]:
 
 def _lines_of(blob: Mask) -> Iterator[Line]:
     points = np.argwhere(blob)[:, ::-1].astype(np.float32)
-    size = sum(blob.shape)
-    offsets = np.rint(points @ _NORMALS).astype(int) + size
-    bins = offsets + 2 * size * np.arange(len(_ANGLES))
-    votes = np.bincount(bins.ravel(), minlength=2 * size * len(_ANGLES))
-    votes = cv2.blur(votes.reshape(len(_ANGLES), -1).astype(np.float32), (3, 1))
-    least = min(_LEAST_SPAN * blob.shape[1], _LONG * len(blob))
+    for turn, offset in _hough_lines(points, _NORMALS, _DIRECTIONS, *blob.shape):
+        if line := _measured(blob, points, turn, offset):
+            yield line
+
+
+@jit
+def _hough_lines(
+    points: Floats, normals: Floats, directions: Floats, height: int, width: int
+) -> list[tuple[int, int]]:
+    """The angle's number and the offset of each long line that has ink on both sides."""
+    size, turns = height + width + 3, normals.shape[1]
+    offsets, votes = np.empty((turns, len(points)), np.int64), np.zeros((turns, 2 * size), np.int64)
+    for turn in range(turns):
+        for n in range(len(points)):
+            across = points[n, 0] * normals[0, turn] + points[n, 1] * normals[1, turn]
+            offsets[turn, n] = at = int(across + size + 0.5)
+            for near in range(at - 1, at + 2):
+                votes[turn, near] += 1
+    found = []
     for _ in range(_LINES_TRIED):
-        turn, offset = divmod(int(votes.argmax()), 2 * size)
-        if votes[turn, offset] < 0.6 * max(least, len(blob)):
-            return
-        across = offsets[:, turn] - offset
-        on_it = abs(across) <= 1
+        turn, offset = divmod(votes.argmax(), 2 * size)
+        if votes[turn, offset] < _LEAST_VOTES * max(
+            min(_LEAST_SPAN * width, _LONG * height), height
+        ):
+            break
+        above = below = 0
+        start = own_start = np.inf
+        end = own_end = -np.inf
+        for n in range(len(points)):
+            apart = offsets[turn, n] - offset
+            along = points[n, 0] * directions[0, turn] + points[n, 1] * directions[1, turn]
+            above, below = max(above, -apart), max(below, apart)
+            start, end = min(start, along), max(end, along)
+            if abs(apart) <= 1:
+                own_start, own_end = min(own_start, along), max(own_end, along)
+        is_long = own_end - own_start >= min(_LEAST_SPAN * (end - start), _LONG * height)
+        if is_long and min(above, below) > _CLEAR_OF_A_LINE:
+            found.append((turn, offset - size))
         # The same stroke at the next angles is no other line.
-        near = np.arange(max(turn - 3, 0), min(turn + 4, len(_ANGLES)))
-        middles = offsets[on_it][:, near].mean(axis=0).round().astype(int)
-        votes[near[:, None], (middles[:, None] + np.arange(-3, 4)).clip(0, 2 * size - 1)] = 0
-        if min(across.max(), -across.min()) > _CLEAR_OF_A_LINE:
-            along = points @ _DIRECTIONS[:, turn]
-            long_enough = np.ptp(along[on_it]) >= min(
-                _LEAST_SPAN * np.ptp(along), _LONG * len(blob)
-            )
-            if long_enough and (line := _measured(blob, points, turn, offset - size)):
-                yield line
+        for near in range(max(turn - 3, 0), min(turn + 4, turns)):
+            total = count = 0
+            for n in range(len(points)):
+                if abs(offsets[turn, n] - offset) <= 1:
+                    total, count = total + offsets[near, n], count + 1
+            middle = round(total / count)
+            votes[near, max(middle - 3, 0) : middle + 4] = 0
+    return found
 
 
 def _measured(blob: Mask, points: Floats, turn: int, offset: int) -> Line | None:

@@ -45,10 +45,12 @@ class Instance:
             if operand.name in self.words:
                 values[operand] = texts[keys[0]]
                 continue
-            terms = [_value(texts[key]) for key in keys]
-            if None in terms:
-                return None
-            values[operand] = sum(filter(None, terms))
+            total: Number = 0
+            for key in keys:
+                if (term := _value(texts[key])) is None:
+                    return None
+                total += term
+            values[operand] = total
         return self.check.holds(values)
 
 

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from tallyhand.pipeline.base import (
     DITTO,
     TICK,
@@ -183,8 +181,7 @@ def _unwritten(reading: Reading, is_number: bool) -> FieldStatus | None:
 
 
 def _box(cell: Cell) -> tuple[int, int, int, int]:
-    points = cell.corners.reshape(4, 2)
     # The middle of each side rather than the outermost corner: a skewed cell keeps its size.
-    ordered = np.sort(points, axis=0)
-    (left, top), (right, bottom) = ordered[:2].mean(axis=0), ordered[2:].mean(axis=0)
+    xs, ys = map(sorted, cell.corners.reshape(4, 2).T.tolist())
+    left, top, right, bottom = ((ends[n] + ends[n + 1]) / 2 for n in (0, 2) for ends in (xs, ys))
     return round(left), round(top), round(right) - round(left), round(bottom) - round(top)

@@ -37,8 +37,8 @@ class Block:
 
     def box(self, slot: Slot) -> Box:
         """From rule to rule."""
-        (top, bottom), (left, right) = self.ys[slot[0] :][:2], self.xs[slot[1] :][:2]
-        return Box(int(left), int(top), int(right), int(bottom))
+        (row, column), x, y = slot, self.xs.item, self.ys.item
+        return Box(x(column), y(row), x(column + 1), y(row + 1))
 
     def area(self, slot: Slot, inset: int = 0) -> tuple[slice, slice]:
         """A slot's pixels."""

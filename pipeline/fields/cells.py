@@ -1,5 +1,6 @@
 """Cutting placed cells out of a page."""
 
+import math
 from itertools import pairwise
 
 import cv2
@@ -49,11 +50,12 @@ def without_sides(box: Gray) -> Gray:
 
 
 def _upright(page: Gray, corners: Floats, margin: float) -> Gray:
-    width = float(np.linalg.norm(corners[:, 1] - corners[:, 0], axis=1).mean())
-    height = float(np.linalg.norm(corners[1] - corners[0], axis=1).mean())
+    points = corners.reshape(4, 2)
+    a, b, c, d = points.tolist()
+    width, height = (math.dist(a, b) + math.dist(c, d)) / 2, (math.dist(a, c) + math.dist(b, d)) / 2
     margin *= height if margin > 0 else min(width, height)
-    upright = np.array([(0, 0), (width, 0), (0, height), (width, height)]) + margin
-    to_page = cv2.getPerspectiveTransform(upright.astype("f4"), corners.reshape(4, 2).astype("f4"))
+    upright = [(x + margin, y + margin) for y in (0, height) for x in (0, width)]
+    to_page = cv2.getPerspectiveTransform(np.array(upright, "f4"), points.astype("f4"))
     size = max(1, round(width + 2 * margin)), max(1, round(height + 2 * margin))
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     return cv2.warpPerspective(page, to_page, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)

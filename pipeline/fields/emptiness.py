@@ -41,7 +41,7 @@ def is_empty(block: Block, slot: Slot, writing: Gray, owners: Ownership, pen: Pe
         return True
     if foreign := [trace for trace in lying if trace not in own]:
         rest = rest * (cv2.dilate(owners.mask(foreign, area), _HALO) == 0)
-    ordered = np.sort(rest, axis=None)
+    ordered = np.sort(rest, axis=None, kind="stable")  # a radix sort
     low, middle = (int(ordered[len(ordered) * tenths // 10]) for tenths in (2, 6))
     level = max(FAINTEST_MARK, min(middle + _OVER_THE_GRAIN * (middle - low), pen.stroke))
     sizes = cv2.connectedComponentsWithStats((rest > level).view(np.uint8))[2][1:, 2:4]

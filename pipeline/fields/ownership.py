@@ -74,9 +74,12 @@ class Ownership:
 
     def mask(self, traces: Sequence[Trace], area: tuple[slice, slice]) -> Gray:
         """1 at the traces' pixels, in an area of the block."""
+        labels = self._pieces.labels[area]
+        if not traces:
+            return np.zeros(labels.shape, np.uint8)
         chosen = np.zeros(len(self._pieces.areas), np.uint8)
         chosen[[piece for trace in traces for piece in trace.pieces]] = 1
-        return chosen[self._pieces.labels[area]]
+        return chosen.take(labels)
 
     def _meeting(self, left: Slot, right: Slot) -> _Meeting | None:
         rule = int(self._block.xs[right[1]])

@@ -118,7 +118,7 @@ def _mark(block: Block, slot: Slot, apart_from: float | None = None) -> Mark | N
     if not writing.size or writing.max() < 2 * FAINTEST_MARK:
         return None
     writing = cv2.blur(writing, (2, 2))
-    grain = int(np.sort(writing, axis=None)[writing.size * 2 // 3])
+    grain = int(np.sort(writing, axis=None, kind="stable")[writing.size * 2 // 3])
     if apart_from is not None:
         dark = cv2.dilate((writing > apart_from).view(np.uint8), np.ones((7, 7), np.uint8))
         writing[dark > 0] = 0

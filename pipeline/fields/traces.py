@@ -1,7 +1,7 @@
 """A block's strokes, slot by slot."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,8 +23,8 @@ class Trace:
     slot: Slot
     owner: Slot
     box: Box
-    area: int = 0
-    pieces: list[int] = field(default_factory=list)
+    area: int
+    pieces: list[int]
 
     @property
     def is_tall(self) -> bool:
@@ -80,12 +80,15 @@ def run_from(rule: int, direction: int, slot: Slot, lying: list[Trace]) -> Run |
 def traces_by_slot(pieces: Pieces) -> dict[Slot, list[Trace]]:
     """A slot that holds none gives an empty list."""
     traces: dict[tuple[int, Slot], Trace] = {}
-    for piece in np.flatnonzero(pieces.strokes).tolist():
-        stroke, slot = int(pieces.strokes[piece]), tuple(pieces.slots[piece].tolist())
-        box = Box(*pieces.boxes[piece].tolist())
-        trace = traces.setdefault((stroke, slot), Trace(stroke, slot, slot, box))
-        trace.box, trace.area = trace.box.joined(box), trace.area + int(pieces.areas[piece])
-        trace.pieces.append(piece)
+    kept = np.flatnonzero(pieces.strokes)
+    columns = (each[kept] for each in (pieces.strokes, pieces.areas, pieces.slots, pieces.boxes))
+    for piece, stroke, area, row, column, *sides in np.column_stack([kept, *columns]).tolist():
+        slot, box = (row, column), Box(*sides)
+        if trace := traces.get((stroke, slot)):
+            trace.box, trace.area = trace.box.joined(box), trace.area + area
+            trace.pieces.append(piece)
+        else:
+            traces[stroke, slot] = Trace(stroke, slot, slot, box, area, [piece])
     by_slot = defaultdict(list)
     for trace in traces.values():
         by_slot[trace.slot].append(trace)

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
         TABLE_ENDINGS,
         NoHeaderError,
         only_sheet,
-        read_csv,
         read_grids,
         read_table,
     )

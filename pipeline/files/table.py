@@ -144,6 +144,3 @@ def _records(
 
 def _padded(row: list[str], width: int) -> list[str]:
     return row[:width] + [""] * (width - len(row))
-
-
-read_csv = read_table

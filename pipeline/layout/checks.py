@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 Number = int | Fraction
@@ -58,7 +59,7 @@ class Check:
     def holds(self, values: Mapping[Operand, Number | str]) -> bool:
         """`values` has every one of `operands`. Arithmetic is exact, so 0.1 + 0.2 == 0.3."""
         try:
-            return bool(_evaluate(self._tree, values))
+            return bool(_evaluator(self._tree)(values))
         except ZeroDivisionError:
             return False
 
@@ -174,23 +175,29 @@ def _require_number(node: ast.expr) -> None:
             )
 
 
-def _evaluate(node: ast.expr, values: Mapping[Operand, Number | str]) -> Any:
+@lru_cache(maxsize=10_000)
+def _evaluator(node: ast.expr) -> Callable[[Mapping[Operand, Number | str]], Any]:
+    """Made once, since a sheet asks its checks many thousand times."""
     match node:
         case ast.Constant(value):
-            return value if isinstance(value, int | str) else Fraction(repr(value))
+            exact = value if isinstance(value, int | str) else Fraction(repr(value))
+            return lambda _: exact
         case ast.BoolOp(op, conditions):
-            held = (_evaluate(condition, values) for condition in conditions)
-            return all(held) if isinstance(op, ast.And) else any(held)
+            join, each = all if isinstance(op, ast.And) else any, [*map(_evaluator, conditions)]
+            return lambda values: join(condition(values) for condition in each)
         case ast.Compare(first, [ast.In() | ast.NotIn() as op], [listed]):
-            choices = [_evaluate(choice, values) for choice in _choices(listed) or [listed]]
-            return _OPERATORS[type(op)](_evaluate(first, values), choices)
+            sought, choices = _evaluator(first), [*map(_evaluator, _choices(listed) or [listed])]
+            test = _OPERATORS[type(op)]
+            return lambda values: test(sought(values), [choice(values) for choice in choices])
+        case ast.Compare(first, [op], [second]) | ast.BinOp(first, op, second):
+            apply, left, right = _OPERATORS[type(op)], _evaluator(first), _evaluator(second)
+            return lambda values: apply(left(values), right(values))
         case ast.Compare(first, ops, rest):
-            terms = [_evaluate(term, values) for term in (first, *rest)]
-            return all(_OPERATORS[type(op)](*terms[i : i + 2]) for i, op in enumerate(ops))
-        case ast.BinOp(left, op, right):
-            return _OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
-        case ast.UnaryOp(ast.Not(), condition):
-            return not _evaluate(condition, values)
+            links = zip((first, *rest), ops, rest, strict=False)
+            return _evaluator(
+                ast.BoolOp(ast.And(), [ast.Compare(a, [o], [b]) for a, o, b in links])
+            )
         case ast.UnaryOp(op, operand):
-            return _OPERATORS[type(op)](_evaluate(operand, values))
-    return values[cast(Operand, _operand(node))]
+            unary, inner = _OPERATORS.get(type(op), operator.not_), _evaluator(operand)
+            return lambda values: unary(inner(values))
+    return operator.itemgetter(_operand(node))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .compiling import compile_kernels
     from .overlay import draw_overlay
     from .placing import CutPage, Placer
     from .reader import PageReader

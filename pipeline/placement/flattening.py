@@ -35,19 +35,21 @@ class Flattened:
         lines = level_lines(ink, ROW), upright_lines(ink, ROW)
         return Flattened(ink, *lines, self.drift_x, still, ink)
 
-    def look(self) -> Floats:
+    def look(self, rows: slice) -> Floats:
         """The print, blurred, with rules counting for more than what may be handwriting."""
-        mixed = 0.5 * np.sqrt(self.ink.astype(np.float32) / 255) + self.level + 0.5 * self.upright
-        return cv2.GaussianBlur(mixed, (0, 0), 1.5)
+        ink = np.sqrt(self.ink[rows].astype(np.float32) / 255)
+        return cv2.GaussianBlur(
+            0.5 * ink + self.level[rows] + 0.5 * self.upright[rows], (0, 0), 1.5
+        )
 
 
 def flatten(ink: Gray, ends: Ints, shifts: Floats, widenings: Floats) -> Flattened:
     """`shifts` and `widenings` place the upright rules, in bands between the table's `ends`."""
     height, width = ink.shape
-    y, x = np.mgrid[:height, :width].astype(np.float32)
+    y, x = np.indices(ink.shape, np.float32)
     head, foot = ends
-    shift, widening = (along(v, head, foot, height)[:, None] for v in (shifts, widenings))
-    drift_x = (shift + widening * (x - width / 2)).astype(np.float32)
+    shift, widening = (along(v, head, foot, height).astype("f4") for v in (shifts, widenings))
+    drift_x = shift[:, None] + widening[:, None] * (x[0] - width / 2)
     ink = cv2.remap(ink, x + drift_x, y, cv2.INTER_LINEAR)
 
     # Level rules are followed stretch by stretch: a page curls more at one end.
@@ -59,7 +61,8 @@ def flatten(ink: Gray, ends: Ints, shifts: Floats, widenings: Floats) -> Flatten
     ]
     smooth = gaussian_filter(np.array(grid), (0.4, 0.7), mode="nearest")
     drift_y = cv2.resize(smooth.astype(np.float32), (width, height))
-    flat, level = (cv2.remap(a, x, y + drift_y, cv2.INTER_LINEAR) for a in (ink, level))
+    y += drift_y
+    flat, level = (cv2.remap(a, x, y, cv2.INTER_LINEAR) for a in (ink, level))
     return Flattened(flat, level, upright_lines(flat, ROW), drift_x, drift_y, ink)
 
 

@@ -222,8 +222,9 @@ def _merit(placement: Placement) -> float:
 
 
 def _doubt(likeness: float | None, corners: Floats, page: Gray) -> str | None:
-    slack = _OFF_THE_SCAN * np.ptp(corners, axis=(0, 1)).min()
-    if corners.min() < -slack or (corners > np.array(page.shape[::-1]) + slack).any():
+    xs, ys = map(sorted, corners.reshape(4, 2).T.tolist())
+    beyond = max(-xs[0], -ys[0], xs[-1] - page.shape[1], ys[-1] - len(page))
+    if beyond > _OFF_THE_SCAN * min(xs[-1] - xs[0], ys[-1] - ys[0]):
         return "the cell lies partly outside the scan"
     if likeness is not None and likeness < _SURE_LIKENESS:
         return "the rules round the cell differ from the reference's"

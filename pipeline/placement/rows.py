@@ -6,7 +6,6 @@ Rows repeat, so they are counted from the table's head, and the count is checked
 import cv2
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
 
 from tallyhand.kernels.base import Floats, Ints
 from tallyhand.kernels.ink import band_profiles, chain_of_rules, long_runs
@@ -20,6 +19,7 @@ END_ROWS = 3
 """Print above the head and below the foot, by which they are known."""
 # The numbers below were chosen on the census training sheets and on drawn forms.
 _HEAD_PULL, _FOOT_PULL = 0.08, 0.03  # likeness lost for each row away from where it is expected
+_FARTHEST_END = 7 * ROW  # from where it is expected
 _CLEARLY_LIKER = 0.03
 _IN_STEP, _ROWS_IN_STEP = 0.3, 8  # likeness gained where so many rules follow the head
 _MISCOUNTS = np.array([-3, -2, -1, 1, 2, 3])
@@ -49,7 +49,7 @@ class RowFinder:
         if self._has_rules:
             self.ends = np.where(abs(rules[[0, -1]] - ends) < 0.6 * ROW, rules[[0, -1]], ends)
         head, foot = self.ends
-        look = (reference if self._has_rules else reference.unlevelled()).look()
+        look = (reference if self._has_rules else reference.unlevelled()).look(slice(None))
         self._head = look[head - END_ROWS * ROW : head + ROW]
         self._foot = look[foot - ROW : foot + END_ROWS * ROW]
 
@@ -83,10 +83,11 @@ class RowFinder:
 
     def _ends_by_print(self, flat: Flattened, head_near: float | None) -> tuple[Floats, Floats]:
         """For each row of pixels, how well the head fits there, and how well the foot."""
-        look = flat.look()
-        offsets = abs(np.arange(len(look))[:, None] - self.ends - (head_near or 0)) / ROW
-        head = _likeness_by_row(look, self._head, END_ROWS * ROW) - _HEAD_PULL * offsets[:, 0]
-        foot = _likeness_by_row(look, self._foot, ROW) - _FOOT_PULL * offsets[:, 1]
+        expected = self.ends + round(head_near or 0)
+        offsets = abs(np.arange(len(flat.ink))[:, None] - expected) / ROW
+        head = _likeness_by_row(flat, self._head, END_ROWS * ROW, expected[0])
+        foot = _likeness_by_row(flat, self._foot, ROW, expected[1])
+        head, foot = head - _HEAD_PULL * offsets[:, 0], foot - _FOOT_PULL * offsets[:, 1]
         if head_near is not None:
             head[offsets[:, 0] > 0.5] = -np.inf
         return head, foot
@@ -122,7 +123,9 @@ class RowFinder:
     def _uneven(self, flat: Flattened, profile: Floats, chain: Ints) -> Ints | None:
         """The reference's rules, if they are as many as the layout says, but not evenly spaced."""
         strength = profile * (self._lines(flat) > _FAINTEST_LINE)
-        peaks = find_peaks(strength, height=1e-6, distance=_LOWEST_ROW)[0]
+        # Not SciPy's find_peaks, which takes a second to import.
+        highest = maximum_filter1d(strength, 2 * int(_LOWEST_ROW) + 1)
+        peaks = np.flatnonzero((strength == highest) & (np.diff(strength, prepend=0) > 0))
         head, foot = (
             min(peaks[abs(peaks - end) < _LOWEST_ROW], key=lambda y: abs(y - end), default=end)
             for end in self.ends
@@ -163,7 +166,10 @@ def _close_second(head: Floats) -> int | None:
     return int(others.argmax()) if others.max() > head.max() - _CLEARLY_LIKER else None
 
 
-def _likeness_by_row(look: Floats, patch: Floats, anchor: int) -> Floats:
-    """For each row of pixels, how well `patch` fits with its row `anchor` there."""
+def _likeness_by_row(flat: Flattened, patch: Floats, anchor: int, near: int) -> Floats:
+    """For each row of pixels, how well `patch` fits with its row `anchor` there; -1 far off."""
+    top = min(max(near - anchor - _FARTHEST_END, 0), len(flat.ink) - len(patch))
+    look = flat.look(slice(top, top + len(patch) + 2 * _FARTHEST_END))
     scores = cv2.matchTemplate(look[:, ::2], patch[:, 4:-4:2], cv2.TM_CCOEFF_NORMED).max(axis=1)
-    return np.pad(scores, (anchor, len(patch) - 1 - anchor), constant_values=-1)
+    before = top + anchor
+    return np.pad(scores, (before, len(flat.ink) - before - len(scores)), constant_values=-1)

@@ -106,9 +106,9 @@ class TableSnapper:
             doubt or (_COLUMNS_LOST if lost else None)
             for doubt, lost in zip(by_row, astray[bands], strict=True)
         ]
-        corners = {}
+        corners, followed = {}, {x: self._follow_edge(flat, x, rules) for x in {*self._edges.flat}}
         for name, edges in zip(self.table.columns, self._edges, strict=True):
-            x = np.column_stack([self._follow_edge(flat, edge, rules) for edge in edges])
+            x = np.column_stack([followed[edge] for edge in edges])
             y = np.column_stack([rules, rules]).astype(float)
             corners[name] = self._region.to_page(flat.to_region(x, y), transform)
         return SnappedTable(corners, likeness, doubts, float(rules[0] - self._ends[0]))
@@ -119,8 +119,8 @@ class TableSnapper:
     def _follow_columns(self, ink: Gray) -> tuple[Floats, Floats, Floats, Floats]:
         """By band: shift, widening, likeness there, and the best likeness anywhere."""
         profiles, x = self._upright_profiles(ink), np.arange(ink.shape[1]) - ink.shape[1] / 2
-        templates = (np.interp(x / (1 + w), x, self._column_profile) for w in _WIDENINGS)
-        scores = np.stack([correlations(profiles, template, _DRIFT) for template in templates], 1)
+        templates = np.interp(x / (1 + _WIDENINGS[:, None]), x, self._column_profile)
+        scores = correlations(profiles, templates.astype(np.float32), _DRIFT)
         scores -= abs(_WIDENINGS)[:, None]
         pull = _SHIFT_PULL * abs(np.arange(-_DRIFT, _DRIFT + 1)) / ROW
         bands = np.arange(self._bands)

@@ -24,6 +24,7 @@ FREE_FEATURES = (
 FIRST_GUESS = {"fit": 0.7, "other": -3.0, "other: fit": 0.4}
 """The weights of a recogniser that had too few words to calibrate on."""
 _FROM_LIST = 8
+_RIVALS = 5  # free readings, of which only the best outside the list counts
 _FLOOR = 1e-30
 _TO_BARE_KEYS = TO_KEYS.copy()
 _TO_BARE_KEYS[encode(DITTO)] = TO_KEYS[0]
@@ -48,7 +49,7 @@ def listed_evidence(looks: Sequence[Floats], lexicon: Lexicon) -> WordEvidence:
     bare = [frames @ _TO_BARE_KEYS for frames in looks]
     listed = [*dict.fromkeys(k for keys in bare for k in lexicon.likeliest(keys, _FROM_LIST))]
     dittos = [key for key in DITTO_KEYS if key not in lexicon.spellings]
-    spelt = {k: text for frames in reversed(looks) for k, text in free_spellings(frames).items()}
+    spelt = {k: t for frames in reversed(looks) for k, t in free_spellings(frames, _RIVALS).items()}
     spelt = {key.replace(key_of(DITTO), b""): text for key, text in reversed(spelt.items())}
     outside = [key for key in spelt if key and key not in lexicon.spellings and key not in dittos]
     fits = _fits(bare, [*listed, *outside])

@@ -3,9 +3,10 @@
 import string
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 
 from tallyhand.kernels.base import Floats
-from tallyhand.kernels.ctc import best_words, make_trie
+from tallyhand.kernels.ctc import best_words, make_trie, sequence_chances
 
 from .alphabet import DITTO, TICK, folding, plain
 
@@ -36,6 +37,12 @@ class Lexicon:
         self._keys = sorted(by_key)
         self._trie = make_trie(self._keys)
 
-    def likeliest(self, key_frames: Floats, most: int) -> list[bytes]:
-        """The keys that these frames are likeliest to say."""
-        return [self._keys[word] for word, _ in best_words(key_frames, self._trie, most)]
+    def likeliest(self, key_frames: Floats, most: int, least: float = 0.0) -> list[bytes]:
+        """The keys that these frames are likeliest to say, with a chance of `least` or more."""
+        return [self._keys[word] for word, _ in best_words(key_frames, self._trie, most, least)]
+
+
+def path_chance(key_frames: Floats) -> float:
+    """Of the key that each frame's likeliest label spells."""
+    labels = (label for label, _ in groupby(key_frames.argmax(axis=1).tolist()))
+    return sequence_chances(key_frames, [bytes(filter(None, labels))])[0]

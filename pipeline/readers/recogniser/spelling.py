@@ -1,7 +1,7 @@
 """The texts that a field's frames may spell: freely, and with help from a list of words."""
 
 import string
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tallyhand.kernels.base import Floats
 from tallyhand.kernels.ctc import best_sequences, sequence_chances
 
 from .alphabet import DITTO, TICK, decode, encode, folding
-from .lexicon import TO_KEYS, Lexicon, key_of
+from .lexicon import TO_KEYS, Lexicon, key_of, path_chance
 
 DITTO_KEYS = [*map(key_of, (DITTO, 2 * DITTO, 3 * DITTO, "do", "ditto", "id", "idem"))]
 _SYMBOLS = string.ascii_lowercase + string.digits + DITTO + TICK + "&'-/ "
@@ -17,6 +17,7 @@ _TO_SMALL_LETTERS = folding(_SYMBOLS, str.lower)
 _SPACE = encode(" ")[0]
 _BEAM, _LEAST_LETTER = 8, 1e-3
 _FROM_LIST = 3  # for each word
+_WORTH_OFFERING = 1e-5  # of the free reading's chance: being in the list cannot make up for less
 
 
 def with_dash_as_ditto(frames: Floats) -> Floats:
@@ -28,13 +29,12 @@ def with_dash_as_ditto(frames: Floats) -> Floats:
     return moved
 
 
-def free_spellings(frames: Floats) -> dict[bytes, str]:
+def free_spellings(frames: Floats, beam: int = _BEAM) -> dict[bytes, str]:
     """By key, the likeliest first. Each word takes its capital from the likeliest labels."""
-    path = frames.argmax(axis=1)
-    seen = decode([label for label in path[np.diff(path, prepend=0) != 0].tolist() if label])
+    seen = decode([label for label, _ in groupby(frames.argmax(axis=1).tolist()) if label])
     small = [word[0].islower() for word in seen.split()]
     found: dict[bytes, str] = {}
-    for labels, _ in best_sequences(frames @ _TO_SMALL_LETTERS, _BEAM, _LEAST_LETTER):
+    for labels, _ in best_sequences(frames @ _TO_SMALL_LETTERS, beam, _LEAST_LETTER):
         words = (
             "".join(_SYMBOLS[label - 1] for label in labels).replace(DITTO, f" {DITTO} ").split()
         )
@@ -49,7 +49,7 @@ def free_spellings(frames: Floats) -> dict[bytes, str]:
 def helped_spellings(frames: Floats, lexicon: Lexicon) -> dict[bytes, str]:
     """By key: the list's likeliest entries, and readings with some words taken from the list."""
     keys = frames @ TO_KEYS
-    found = {key: lexicon.spellings[key][0] for key in lexicon.likeliest(keys, _FROM_LIST)}
+    found = _from_list(keys, lexicon)
     gaps = np.flatnonzero(frames.argmax(axis=1) == _SPACE).tolist()
     if not gaps:
         return found
@@ -62,12 +62,17 @@ def helped_spellings(frames: Floats, lexicon: Lexicon) -> dict[bytes, str]:
     return {key_of(text): text for text in texts} | found
 
 
+def _from_list(keys: Floats, lexicon: Lexicon) -> dict[bytes, str]:
+    found = lexicon.likeliest(keys, _FROM_LIST, _WORTH_OFFERING * path_chance(keys))
+    return {key: lexicon.spellings[key][0] for key in found}
+
+
 def _word_options(frames: Floats, keys: Floats, lexicon: Lexicon) -> list[tuple[str, float]]:
     if not keys.argmax(axis=1).any():
         return []
     options = dict([*free_spellings(frames).items()][:1])
     if any(len(key) > 1 for key in options):  # an initial or a ditto is no word
-        options |= {key: lexicon.spellings[key][0] for key in lexicon.likeliest(keys, _FROM_LIST)}
+        options |= _from_list(keys, lexicon)
     return list(zip(options.values(), sequence_chances(keys, list(options)), strict=True))
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import softmax
 
 from tallyhand.kernels.base import Floats, Gray
-from tallyhand.kernels.ctc import sequence_chances
 from tallyhand.kernels.features import word_signature
 from tallyhand.pipeline.base import Candidate, Reading
 from tallyhand.pipeline.fields import FieldInk, find_ink
@@ -23,7 +22,7 @@ from .evidence import (
     listed_evidence,
 )
 from .files import parse_settings, scanner_of, word_model
-from .lexicon import TO_KEYS, Lexicon
+from .lexicon import TO_KEYS, Lexicon, path_chance
 from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
 
 _FIELDS_AT_ONCE = 256
@@ -71,7 +70,9 @@ class WordReader:
     def _looks_at(self, inks: Sequence[FieldInk]) -> list[list[Floats]]:
         views = [ink.scaled(word_window(ink), WORD_STRETCH, 0, RECOGNISER_HEIGHT) for ink in inks]
         looks = [[frames] for frames in self._scanner.frames(views)]
-        unclear = [n for n, (frames,) in enumerate(looks) if _path_chance(frames) < _CLEAR_PATH]
+        unclear = [
+            n for n, (frames,) in enumerate(looks) if path_chance(frames @ TO_KEYS) < _CLEAR_PATH
+        ]
         how = _SECOND_STRETCH, _SECOND_SLANT, RECOGNISER_HEIGHT
         views = [inks[n].scaled(word_window(inks[n], _SECOND_ROOM), *how) for n in unclear]
         for number, frames in zip(unclear, self._scanner.frames(views), strict=True):
@@ -104,13 +105,6 @@ def word_reading(evidence: WordEvidence, weights: Floats) -> Reading:
     kept.sort(key=lambda candidate: -candidate.confidence)
     free = Candidate(evidence.free, other) if evidence.free else None
     return Reading(tuple(kept), blank, other, free=free)
-
-
-def _path_chance(frames: Floats) -> float:
-    keys = frames @ TO_KEYS
-    path = keys.argmax(axis=1)
-    labels = bytes(label for label in path[np.diff(path, prepend=0) != 0].tolist() if label)
-    return sequence_chances(keys, [labels])[0]
 
 
 def _embedding(ink: FieldInk, frames: Floats) -> Floats:

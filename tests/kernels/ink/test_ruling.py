@@ -33,7 +33,7 @@ def test_correlations_follow_the_formula(seed, shift):
     product = sum(profile[i] * template[i - shift] for i in range(20) if 0 <= i - shift < 20)
     overlap = [profile[i] for i in range(20) if 0 <= i - shift < 20]
     expected = product / np.linalg.norm(overlap) / np.linalg.norm(template)
-    assert correlations(profile[None], template, 3)[0, 3 + shift] == pytest.approx(
+    assert correlations(profile[None], template[None], 3)[0, 0, 3 + shift] == pytest.approx(
         expected, abs=1e-5
     )
 
