@@ -1,6 +1,6 @@
 """Whole pages through `tallyhand read`, with default settings.
 
-python -m benchmarks.pages [PART]... [--left-out YEAR MODEL] [--data ../shared/data] [--workers N]
+python -m benchmarks.pages [PART]... [--data ../shared/data] [--workers N]
 
 `sheets` reads every number column of the ready layouts on the test sheets, and `training` on the
 others. Their labels are the sheets' own and those in labels/census_numbers.toml.
@@ -42,11 +42,11 @@ class Pages:
     scratch: Path
     client: Client | None
 
-    def read(self, archive: Path, layouts: Iterable, model: str | None = None, **more) -> Path:
+    def read(self, archive: Path, layouts: Iterable, **more) -> Path:
         """The result folder of an archive."""
         out = Path(tempfile.mkdtemp(dir=self.scratch))
         where = {"client": self.client} if self.client else {"workers": 0}
-        read_archive(archive, out, layouts=list(layouts), model=model, **where, **more)
+        read_archive(archive, out, layouts=list(layouts), **where, **more)
         return out
 
     def form(self, year: str) -> Path:
@@ -55,16 +55,14 @@ class Pages:
     def census(
         self,
         years: Iterable[str] = YEARS,
-        split: str | None = "test",
         scanner: str = "as it is",
         ready: bool = False,
-        model: str | None = None,
     ) -> list[tuple[dict, dict, bool]]:
         """For each cell its truth, its reading, and whether its centre lies in the true box."""
         cells = []
         for year in years:
             lines = read_table(self.form(year) / "truth.csv", ["split"])
-            truth = [row for _, row in lines if split in (None, row["split"])]
+            truth = [row for _, row in lines if row["split"] == "test"]
             folder, back = Path(tempfile.mkdtemp(dir=self.scratch)), {}
             for name in {row["source"] for row in truth}:
                 sheet = decode_image((self.form(year) / "pages" / name).read_bytes())
@@ -77,7 +75,7 @@ class Pages:
                 [f"us-{each}" for each in YEARS] if ready else [self.form(year) / "layout.toml"]
             )
             rows = pq.read_table(
-                self.read(folder, layouts, model, fields=("numbers",)) / "readings"
+                self.read(folder, layouts, fields=("numbers",)) / "readings"
             ).to_pylist()
             placed = {(row["source"], row["field"], str(row["row"])): row for row in rows}
             for true in truth:
@@ -101,18 +99,13 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
-    parser.add_argument("--left-out", nargs=2, metavar=("YEAR", "MODEL"), help="see left_out.py")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, connect(workers=options.workers) as client:
         pages = Pages(options.data, Path(scratch), client)
-        for name in options.parts or (() if options.left_out else parts):
+        for name in options.parts or parts:
             parts[name](pages)
-        if options.left_out:
-            year, model = options.left_out
-            heading("sheets", "written", *_MEASURES)
-            _print(f"all of {year}, left out", pages.census([year], None, model=model))
 
 
 def sheets(pages: Pages, split: str = "test") -> None:

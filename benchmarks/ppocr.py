@@ -9,12 +9,16 @@ from rapidocr.ch_ppocr_rec import TextRecInput
 
 from tallyhand.kernels.base import Gray
 
+FASTEST = 160
+"""The width in pixels to which cells are padded for timing. Its own default is 320."""
+
 
 class PPOCR:
-    def __init__(self) -> None:
+    def __init__(self, width: int = 320) -> None:
         engine = RapidOCR(
             params={
                 "Global.log_level": "error",
+                "Rec.rec_img_shape": [3, 48, width],
                 "EngineConfig.onnxruntime.intra_op_num_threads": 1,
                 "EngineConfig.onnxruntime.inter_op_num_threads": 1,
             }

@@ -141,13 +141,10 @@ def missing_words(sheets: Sheets) -> None:
 
 def speed(sheets: Sheets) -> None:
     """From the cut cell to its ranked words, in processor time on one thread."""
-    import torch
+    from benchmarks.ppocr import FASTEST, PPOCR
 
-    from benchmarks.ppocr import PPOCR
-
-    torch.set_num_threads(1)
     recipe = load_recipe(None, None, ["us"], 0.01, fields=[*LETTERS, *WORDS, *TEXTS])
-    cutter, readers, baseline = PageReader(recipe), Readers(recipe, "cpu"), PPOCR()
+    cutter, readers, baseline = PageReader(recipe), Readers(recipe, "cpu"), PPOCR(FASTEST)
     written = {(t["source"], t["field"], int(t["row"])) for t in sheets.labels if t["written"]}
     by_task = defaultdict(list)
     for scan in sorted((sheets.scratch / "scans").iterdir()):

@@ -1,11 +1,14 @@
 """What reading costs, each figure beside its baseline from the same run.
 
 python -m benchmarks.speed [PART]... [--data ../shared/data] [--sheets 200]
+
+`command` times `tallyhand read` from encoded files: a call on many copies of the input, less a call
+on one, which leaves out start-up.
 """
 
 import argparse
-import io
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,31 +19,33 @@ from pathlib import Path
 from unittest import mock
 
 import psutil
+import pyarrow as pa
 import pyarrow.parquet as pq
 from PIL import Image
 
 from benchmarks import scale
-from benchmarks.outcomes import REAL_STRINGS
-from benchmarks.report import heading, line, percent, spread
+from benchmarks.report import heading, line, percent
 from tallyhand.jobs import read_archive
-from tallyhand.jobs.cluster import connect, use_one_thread
+from tallyhand.jobs.cluster import connect, sweep_seldom, use_one_thread
 from tallyhand.jobs.cluster.worker import keep_freed_memory
 from tallyhand.jobs.demo.sheets import draw_archive
 from tallyhand.jobs.labels import iter_labelled
 from tallyhand.pipeline.base import digits_of
+from tallyhand.pipeline.files import read_table
 from tallyhand.pipeline.images import decode_image
 from tallyhand.pipeline.page import load_recipe, placing
 from tallyhand.pipeline.page import reader as reader_module
 from tallyhand.pipeline.placement import form
-from tallyhand.pipeline.readers import build_reader, load_model
+from tallyhand.pipeline.readers import WordReader
+from tallyhand.pipeline.readers.combined import CombinedReader
 
 _READERS = ("network", "combined")
-_TIMED = 400
+_COPIES = 16
 _COMMAND = Path(sys.executable).with_name("tallyhand")
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (fields, sheet, start_up, workers, memory)}
+    measures = {each.__name__: each for each in (command, stages, start_up, workers, memory)}
     measures |= {"client": scale.client, "shards": scale.shards, "review": scale.review}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measures", nargs="*", default=measures, help=", ".join(measures))
@@ -49,94 +54,112 @@ def main() -> None:
     options = parser.parse_args()
     options.form = options.data.absolute() / "pages" / "us_census_1900"
     keep_freed_memory()
+    sweep_seldom()
     for name in options.measures:
         with tempfile.TemporaryDirectory() as scratch:
             measures[name](options, Path(scratch))
 
 
-def fields(options: argparse.Namespace, _: Path) -> None:
-    """Written fields a CPU second, from decoded images to readings."""
-    from benchmarks.ppocr import PPOCR
+def command(options: argparse.Namespace, scratch: Path) -> None:
+    """In processor time, on the test sheet of 1900 and on the test cells of the census."""
+    from benchmarks.ppocr import FASTEST, PPOCR
 
-    readers = {name: build_reader(load_model(name)) for name in _READERS} | {"PP-OCR": PPOCR()}
+    table = options.data / "strings" / "census_cells.parquet"
+    cells = [row.encoded for row in iter_labelled(table, "test") if digits_of(row.label)]
+    baseline, sheet = PPOCR(FASTEST), _test_sheet(options)
     use_one_thread()
-    heading("set", "PP-OCR, fields a second", *(f"`{name}`, times that" for name in _READERS))
-    for name in REAL_STRINGS:
-        rows = iter_labelled(options.data / "strings" / f"{name}.parquet", "test")
-        images = [row.decode() for row in spread([r for r in rows if digits_of(r.label)], _TIMED)]
-        each = {}
-        for title, reader in readers.items():
-            timed = images[::4] if title == "PP-OCR" else images
-            reader.read(timed[:60])
-            each[title] = _cpu_seconds(reader.read, timed) / len(timed)
-        ratios = (f"{each['PP-OCR'] / each[title]:.1f}" for title in _READERS)
-        line(f"`{name}`", f"{1 / each['PP-OCR']:.0f}", *ratios)
+    baseline.read([*map(decode_image, cells[:12])])
+    theirs = _cpu_seconds(lambda: baseline.read([*map(decode_image, cells)])) / len(cells)
+    heading("written census cells, already cut", "a second", "times PP-OCR")
+    line("PP-OCR", f"{1 / theirs:.0f}", "1")
+    tables = [scratch / "once.parquet", scratch / "often.parquet"]
+    for path, images in zip(tables, (cells, cells * (1 + _COPIES)), strict=True):
+        pq.write_table(pa.table({"id": [*map(str, range(len(images)))], "image": images}), path)
+    for reader in _READERS:
+        ours = _past_start_up(tables, ["--reader", reader])[0] / _COPIES / len(cells)
+        line(f"`{reader}`", f"{1 / ours:.0f}", f"{theirs / ours:.1f}")
+
+    folders = [_copies([sheet], scratch / str(count), count) for count in (1, 1 + _COPIES)]
+    heading("a sheet", "cells", "seconds", "decodings", "cells a second, times PP-OCR")
+    for title, (reader, layout, fields) in _ways(options).items():
+        flags = ["--reader", reader, "--layout", layout, *(["--fields", *fields] if fields else [])]
+        seconds, count = (each / _COPIES for each in _past_start_up(folders, flags))
+        ratios = seconds / _decoding(sheet), theirs * count / seconds
+        line(title, f"{count:.0f}", f"{seconds:.2f}", *(f"{ratio:.1f}" for ratio in ratios))
 
 
-def sheet(options: argparse.Namespace, _: Path) -> None:
-    """CPU time by stage, in decodings of the same JPEG by Pillow."""
-    files = [path.read_bytes() for path in sorted((options.form / "pages").iterdir())]
-    stages = {
+def stages(options: argparse.Namespace, _: Path) -> None:
+    """Processor time by stage, in decodings."""
+    sheet = _test_sheet(options)
+    timed = {
         "level": (placing, "levelled"),
         "find features": (form, "find_features"),
         "snap to rules": (form.Form, "_snap"),
         "cut": (placing, "cut_cells"),
+        "read numbers": (CombinedReader, "read"),
+        "read words": (WordReader, "read"),
         "decide": (reader_module, "decide_page"),
     }
-    heading("reader", "in all", *stages, "clean and read", "decode and match", "seconds a sheet")
-    for name in _READERS:
-        recipe = load_recipe(name, None, [options.form / "layout.toml"], 0.01)
-        reader, spent = reader_module.PageReader(recipe), Counter()
+    heading("a sheet", *timed, "decode and match")
+    for title, (name, layout, fields) in _ways(options).items():
+        if name != "combined":
+            continue
+        reader = reader_module.PageReader(load_recipe(name, None, [layout], 0.01, fields=fields))
         use_one_thread()
 
-        def read(reader: reader_module.PageReader = reader) -> None:
-            for data in files:
-                reader.read(reader.cut(decode_image(data)))
+        def read(times: int, reader: reader_module.PageReader = reader) -> None:
+            for _ in range(times):
+                reader.read(reader.cut(decode_image(sheet.read_bytes())))
 
-        reader.read(reader.cut(decode_image(files[0])))
-        timed = stages | {"read": (type(build_reader(recipe.model())), "read")}
+        read(1)
+        spent = Counter[str]()
         for stage, (owner, function) in timed.items():
-            mock.patch.object(
-                owner, function, _metered(getattr(owner, function), spent, stage)
-            ).start()
-        whole = _cpu_seconds(read)
+            metered = _metered(getattr(owner, function), spent, stage)
+            mock.patch.object(owner, function, metered).start()
+        whole, unit = _cpu_seconds(read, 3), 3 * _decoding(sheet)
         mock.patch.stopall()
-        unit = _cpu_seconds(lambda: [Image.open(io.BytesIO(d)).load() for d in files * 5]) / 5
-        shares = whole, *(spent[stage] for stage in timed), whole - spent.total()
-        line(f"`{name}`", *(f"{s / unit:.1f}" for s in shares), f"{whole / len(files):.2f}")
+        line(
+            title, *(f"{s / unit:.1f}" for s in (*(spent[s] for s in timed), whole - spent.total()))
+        )
 
 
 def start_up(options: argparse.Namespace, scratch: Path) -> None:
-    page, layout = min((options.form / "pages").iterdir()), options.form / "layout.toml"
-    one_sheet = ["read", page, "--layout", layout, "--workers", "0", "--out"]
-    heading("from a cold process", "seconds, the best of three")
+    layout = options.form / "layout.toml"
+    one_sheet = [_COMMAND, "read", _test_sheet(options), "--layout", layout, "--workers", "0"]
+    uncompiled = ["env", f"NUMBA_CACHE_DIR={scratch / 'kernels'}"]
+    heading("from a cold process", "seconds, at best")
     for title, calls in {
-        "one sheet": [[_COMMAND, *one_sheet, scratch / str(n)] for n in range(3)],
+        "one sheet": [[*one_sheet, "--out", scratch / str(n)] for n in range(3)],
+        "the first after installing": [[*uncompiled, *one_sheet, "--out", scratch / "first"]],
         "`--help`": [[_COMMAND, "--help"]] * 3,
         "`status`": [[_COMMAND, "status", scratch / "0"]] * 3,
-        "Python importing torch": [[sys.executable, "-c", "import torch"]] * 3,
     }.items():
         line(title, f"{min(map(_wall_seconds, calls)):.2f}")
 
 
 def workers(options: argparse.Namespace, scratch: Path) -> None:
     """Through the command, start-up included. Then the time of workers that is not the pages'."""
-    scans, layout = (
-        _copies(options.form / "pages", scratch / "scans", options.sheets),
-        options.form / "layout.toml",
-    )
+    sheets, layout = sorted((options.form / "pages").iterdir()), options.form / "layout.toml"
+    scans = _copies(sheets, scratch / "scans", options.sheets)
     call = [_COMMAND, "read", scans, "--layout", layout, "--workers"]
     one, two = (_wall_seconds([*call, n, "--out", scratch / n]) for n in "12")
     with connect(workers=1) as client:
-        few = _copies(options.form / "pages", scratch / "few", 3)
+        few = _copies(sheets, scratch / "few", 3)
         read_archive(few, scratch / "warm", layouts=layout, client=client)
-        some, started = _copies(few, scratch / "some", options.sheets // 4), time.monotonic()
+        some, started = _copies(sheets, scratch / "some", options.sheets // 4), time.monotonic()
         read_archive(some, scratch / "timed", layouts=layout, client=client)
         whole = time.monotonic() - started
-        peak = max(client.run(scale.peak_megabytes).values())
+        peaks = [max(client.run(scale.peak_megabytes).values())]
+        read_archive(options.form / "pages", scratch / "rows", layouts="us", client=client)
+        peaks.append(max(client.run(scale.peak_megabytes).values()))
     own = pq.read_table(scratch / "timed" / "pages")["seconds"].to_numpy().sum()
-    heading(f"two workers over one, {options.sheets} sheets", "Dask and the store", "worker's peak")
-    line(f"{one / two:.2f}", percent(1 - own / whole), f"{peak:.0f} MB")
+    heading(
+        f"two workers over one, {options.sheets} sheets",
+        "Dask and the store",
+        "worker's peak",
+        "with whole rows",
+    )
+    line(f"{one / two:.2f}", percent(1 - own / whole), *(f"{peak:.0f} MB" for peak in peaks))
 
 
 def memory(_: argparse.Namespace, scratch: Path) -> None:
@@ -145,7 +168,7 @@ def memory(_: argparse.Namespace, scratch: Path) -> None:
     heading("sheets through one worker", "its peak, MB", "its size at the end")
     with connect(workers=1) as client:
         for count in (500, 5000):
-            scans = _copies(scratch / "pages", scratch / "scans", count)
+            scans = _copies(sorted((scratch / "pages").iterdir()), scratch / "scans", count)
             read_archive(scans, scratch / "out", layouts=scratch / "layout.toml", client=client)
             size = max(client.run(lambda: psutil.Process().memory_info().rss).values()) / 1e6
             line(
@@ -153,9 +176,40 @@ def memory(_: argparse.Namespace, scratch: Path) -> None:
             )
 
 
-def _copies(originals: Path, folder: Path, count: int) -> Path:
+def _test_sheet(options: argparse.Namespace) -> Path:
+    rows = read_table(options.form / "truth.csv", ["split"])
+    return options.form / "pages" / next(r["source"] for _, r in rows if r["split"] == "test")
+
+
+def _ways(options: argparse.Namespace) -> dict[str, tuple]:
+    """Each with its reader, layout and fields."""
+    five = options.form / "layout.toml"
+    return {
+        "five columns of numbers": ("combined", five, []),
+        "the same, by `network`": ("network", five, []),
+        "all its numbers": ("combined", "us-1900", ["numbers"]),
+        "whole rows": ("combined", "us-1900", []),
+    }
+
+
+def _decoding(scan: Path) -> float:
+    """The processor seconds that Pillow takes for it."""
+    return statistics.median(_cpu_seconds(lambda: Image.open(scan).load()) for _ in range(21))
+
+
+def _past_start_up(inputs: list[Path], flags: list) -> tuple[float, int]:
+    """How many more processor seconds the second input takes, and how many more fields it has."""
+    found = []
+    for archive in (inputs[0], *inputs):  # the first call may compile
+        with tempfile.TemporaryDirectory() as out:
+            before = sum(os.times()[2:4])
+            _wall_seconds([_COMMAND, "read", archive, *flags, "--workers", "0", "--out", out])
+            found.append((sum(os.times()[2:4]) - before, pq.read_table(f"{out}/readings").num_rows))
+    return found[2][0] - found[1][0], found[2][1] - found[1][1]
+
+
+def _copies(files: list[Path], folder: Path, count: int) -> Path:
     folder.mkdir(exist_ok=True)
-    files = sorted(originals.iterdir())
     for number in range(len(os.listdir(folder)), count):  # noqa: PTH208
         (folder / f"{number:05}.jpg").symlink_to(files[number % len(files)])
     return folder

@@ -4,7 +4,6 @@ python -m benchmarks.words [--data ../shared/data]
 """
 
 import argparse
-import time
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ import cv2
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from benchmarks.report import heading, interval, line, percent, spread
+from benchmarks.report import heading, interval, line, percent
 from tallyhand.jobs.cluster import use_one_thread
 from tallyhand.jobs.labels import Labelled, iter_labelled
 from tallyhand.jobs.train.recogniser import Column, columns_of, trials_of
@@ -23,7 +22,6 @@ from tallyhand.pipeline.readers import Lexicon, WordReader, load_model
 _MAX_ERROR = 0.01
 _LETTERS = "sex", "race", "marital"
 _PLANTED = {"race": "BC", "marital": "D"}
-_TIMED_CELLS = 200
 
 
 def main() -> None:
@@ -37,7 +35,6 @@ def main() -> None:
     listed(reader, [column for column in columns if not column.is_open])
     free(reader, [column for column in columns if column.is_open])
     planted(reader, columns, list(iter_labelled(data / "letters" / "uppercase.parquet")))
-    speed(reader, columns_of(spread(rows, _TIMED_CELLS)))
 
 
 def listed(reader: WordReader, columns: Sequence[Column]) -> None:
@@ -93,21 +90,6 @@ def planted(reader: WordReader, columns: Sequence[Column], letters: Sequence[Lab
         erased = ~right & np.array([each.confidence >= least for each in best])
         name = f"{', '.join(_PLANTED[column.name])} in `{column.name}`"
         line(name, str(len(rows)), interval(right), str(erased.sum()))
-
-
-def speed(reader: WordReader, columns: Sequence[Column]) -> None:
-    from benchmarks.ppocr import PPOCR
-
-    baseline, seconds = PPOCR(), np.zeros(2)
-    for column in columns:
-        images, lexicon = [r.decode() for r in column.rows], Lexicon(column.vocabulary.spellings)
-        started = time.process_time()
-        reader.read(images, lexicon, open=column.is_open)
-        between = time.process_time()
-        baseline.read(images)
-        seconds += between - started, time.process_time() - between
-    ours, theirs = sum(len(column.rows) for column in columns) / seconds
-    print(f"\nCells a second: {ours:.0f}, and PP-OCR {theirs:.1f}: {ours / theirs:.1f} times")
 
 
 def _into(cell: Gray, letter: Gray) -> Gray:

@@ -29,7 +29,7 @@ from tallyhand.jobs.results import (
 from tallyhand.jobs.score import MARK, UNSCORED, VOID, Truth, load_truth, matcher
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DITTO, DecodeError, FieldStatus, InputError, digits_of
-from tallyhand.pipeline.fields import BOX_MARGIN, TABLE_MARGIN
+from tallyhand.pipeline.fields import BOX_MARGIN, STRIKES, TABLE_MARGIN, cut_cell
 from tallyhand.pipeline.files import plain_name
 from tallyhand.pipeline.images import Scan, levelled
 from tallyhand.pipeline.layout import Layout, load_layout
@@ -157,10 +157,13 @@ def _placed(key: tuple[str, int], page: Gray, placer: Placer, labels: Labels) ->
     if cut is None or cut.layout is None:
         _log.warning("%r, page %d, matches no layout: its labels are left out", *key)
         return
+    plain = levelled(page)
     for cell, images in cut.cells:
         truth = labels.get((cell.field, cell.row))
-        if truth is None or cell.doubt or cell.expected.alphabet == "letters" or not images:
+        may_be_misplaced = cell.doubt not in (None, *STRIKES)
+        if truth is None or may_be_misplaced or cell.expected.alphabet == "letters":
             continue
+        images = images or cut_cell(plain, cell)  # it was taken for a blank
         place, truth = Key(*key, cell.field, cell.row), replace(truth, kind=cell.expected.kind)
         if cell.expected.cells is None:
             yield place, images[0], truth

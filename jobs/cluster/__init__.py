@@ -10,6 +10,7 @@ if TYPE_CHECKING:
         check_cluster_choice,
         check_releases,
         connect,
+        held_by_workers,
         patience_of,
     )
     from .jobqueue import JobQueue

@@ -18,7 +18,7 @@ from .machine import local_workers
 from .roster import Patience
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
     from .jobqueue import JobQueue
 
@@ -165,3 +165,15 @@ def _local(workers: int, bytes_each: int) -> Iterator[Client]:
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+def held_by_workers(client: Client, shared: object) -> Future:
+    """As the result of a task: scattered data would be lost with the worker that held it."""
+    import dask
+
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
+        return client.submit(_same, shared, pure=False)
+
+
+def _same(shared: object) -> object:
+    return shared

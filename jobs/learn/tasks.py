@@ -10,7 +10,14 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from tallyhand.jobs.cluster import Patience, Roster, on_worker, threads_restored, use_one_thread
+from tallyhand.jobs.cluster import (
+    Patience,
+    Roster,
+    held_by_workers,
+    on_worker,
+    threads_restored,
+    use_one_thread,
+)
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -38,8 +45,7 @@ class Tasks:
             with threads_restored():
                 use_one_thread()
                 return [task(shared, argument) for argument in arguments if self._in_time()]
-        # The result of a task, not scattered data: that would be lost with the worker that held it.
-        held = self.client.submit(_same, shared, pure=False)
+        held = held_by_workers(self.client, shared)
         futures = [self._submit(task, held, argument) for argument in arguments]
         try:
             results = [*map(self._result, futures)]
@@ -79,7 +85,3 @@ class Tasks:
             return None
         except CancelledError as error:
             raise ConnectionError("the scheduler was lost") from error
-
-
-def _same(shared: object) -> object:
-    return shared

@@ -11,7 +11,13 @@ from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tallyhand.jobs.cluster import Roster, check_releases, on_worker, threads_restored
+from tallyhand.jobs.cluster import (
+    Roster,
+    check_releases,
+    held_by_workers,
+    on_worker,
+    threads_restored,
+)
 from tallyhand.jobs.results import Rewrite
 
 from .agenda import Agenda, Attempt
@@ -159,8 +165,7 @@ class _Flight:
             self._cluster.client.cancel([*self._running, self._shared])
 
     def _share_job(self) -> None:
-        # The result of a task, not scattered data: that would be lost with the worker that held it.
-        self._shared = self._cluster.client.submit(_share, self._job, pure=False)
+        self._shared = held_by_workers(self._cluster.client, self._job)
 
     def _start(self, attempt: Attempt) -> None:
         task = _Task(attempt, self._new_part(), self._cluster.roster.choice(attempt.failed_on))
@@ -190,7 +195,3 @@ class _Flight:
             self._share_job()
         self._agenda.put_back(task.attempt)
         return None
-
-
-def _share(job: Job) -> Job:
-    return job

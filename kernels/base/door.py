@@ -12,7 +12,7 @@ def front_door(package: str) -> Any:
     """The `__getattr__`, `__dir__` and `__all__` of a package.
 
     It offers what its `__init__.py` imports under `if TYPE_CHECKING`, so people, type checkers
-    and Python read the same list. Importing late keeps torch out of the client, and pyarrow and
+    and Python read the same list. Importing late keeps torch out of a reading, and pyarrow and
     numba out of `--help`.
     """
     loader: Any = sys.modules[package].__loader__

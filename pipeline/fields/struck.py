@@ -22,6 +22,8 @@ _WIDER_THAN_A_TICK = 0.55
 _RENUMBERED = "another number is written above this one, across the rule"
 _STRUCK = "the number is struck out"
 _CORRECTED = "a number is struck out, and this one is written in its place"
+STRIKES = _STRUCK, _CORRECTED
+"""The doubts that a strike gives a cell."""
 
 
 class Strike(NamedTuple):

@@ -25,7 +25,7 @@ def without_a_layout(page: Gray) -> PageResult | None:
     """`no_match`, naming a ready layout that fits, for a sheet. None for what may be one field."""
     if min(page.shape) < _LEAST_SIDE or not _is_sheet(plain := levelled(page)):
         return None
-    fitting = place(plain, _ready_forms())
+    fitting = place(plain, _ready_forms(), closely=False)
     name = fitting and next(
         n for n, f in zip(ready_names(), _ready_forms(), strict=True) if f.layout is fitting.layout
     )

@@ -13,6 +13,7 @@ from tallyhand.pipeline.images import decode_image, levelled
 from tallyhand.pipeline.layout import Expected, Layout, Print
 
 from .box import BoxSnapper
+from .region import ROW
 from .registration import (
     FEATURE_SIDES,
     LEAST_MATCHES,
@@ -22,6 +23,7 @@ from .registration import (
     register,
     stored_features,
 )
+from .spacing import Spacing
 from .table import TableSnapper, neighbourhoods, snap_groups
 
 # Likeness of the rules: below the first a page is another form, below the second it is doubted.
@@ -31,6 +33,8 @@ _SURE_LIKENESS = 0.6
 _LEAST_MATCHES_WITHOUT_RULES = 40
 _LEAST_MATCHES_AT_A_GLANCE = 25
 _KNOWN_LIKENESS, _KNOWN_MATCHES = 0.7, 50  # from here a closer look tries no other form
+# Where the rules are the only witness: their likeness, and how far off the table's head may be.
+_LIKENESS_WITHOUT_FEATURES, _HEAD_WITHOUT_FEATURES = 0.7, 0.45 * ROW
 _BY_MATCHES, _BY_SURENESS = 0.1, 0.2  # beside likeness; chosen on the census training sheets
 _OFF_THE_SCAN = 0.15  # of a cell's shorter side
 _STRAY_FEATURES = 3  # per cent on each side, which may lie on the film round the reference
@@ -68,6 +72,7 @@ class Placement:
     cells: list[Cell]
     likeness: float
     matches: int
+    """Of features; 0 where it was found by its rules alone."""
     outline: Floats
     """(4, 2): the corners of the form's print and cells, clockwise from its top left."""
 
@@ -98,6 +103,9 @@ class Form:
     # Of many layouts most match no page, so nothing is made of one before it is needed.
     @cached_property
     def _reference(self) -> Gray:
+        return self._drawn()
+
+    def _drawn(self) -> Gray:
         reference = self.layout.reference
         return (
             reference.drawn() if isinstance(reference, Print) else levelled(decode_image(reference))
@@ -113,6 +121,11 @@ class Form:
     @cached_property
     def _boxes(self) -> dict[str, BoxSnapper]:
         return {name: BoxSnapper(self._reference, box) for name, box in self.layout.fields.items()}
+
+    @cached_property
+    def _spacing(self) -> Spacing | None:
+        spacing = Spacing(self._drawn()) if self.layout.tables else None
+        return spacing if spacing and spacing.is_telling else None
 
     def features(self, side: int) -> Features:
         """The reference's, as sought at this side."""
@@ -149,11 +162,14 @@ class Form:
             expected = self.layout.fields[name].expected
             cells.append(Cell(name, None, corners, expected, _doubt(likeness, corners, page)))
             likenesses.append(likeness)
-        groups = (
+        groups = [
             pair
             for snappers in self._tables
             for pair in zip(snappers, snap_groups(snappers, page, transform), strict=True)
-        )
+        ]
+        # A map by the rules may be a row off. The table is still found, but single fields are not.
+        if not matches and min(abs(s.head_shift) for _, s in groups) > _HEAD_WITHOUT_FEATURES:
+            return None
         for snapper, snapped in groups:
             table = snapper.table
             for row in range(1, table.rows + 1):
@@ -178,14 +194,18 @@ class Form:
         return project(transform, corners)
 
 
-def place(page: Gray, forms: Sequence[Form], window: Window | None = None) -> Placement | None:
-    """The form that fits best, or None. A closer look is taken unless the first is sure.
+def place(
+    page: Gray, forms: Sequence[Form], window: Window | None = None, closely: bool = True
+) -> Placement | None:
+    """The form that fits best, or None. It is sought more `closely` until it is sure.
 
     With a `window`, only the print there is looked at.
     """
+    if window is None and (placement := _by_rules(page, forms)):
+        return placement
     left, top, right, bottom = window or Window(0, 0, *page.shape[::-1])
     found: list[Placement] = []
-    for side in FEATURE_SIDES:
+    for side in FEATURE_SIDES if closely else FEATURE_SIDES[:1]:
         features = find_features(page[top:bottom, left:right], side)
         features = replace(features, points=features.points + np.array([left, top]))
         for twins in (False, True):
@@ -201,6 +221,18 @@ def place(page: Gray, forms: Sequence[Form], window: Window | None = None) -> Pl
         if best and best.sure_share == 1:
             break
     return best
+
+
+def _by_rules(page: Gray, forms: Sequence[Form]) -> Placement | None:
+    """Only where one form alone fits, and every cell is sure. Forms may share their ruling."""
+    if not (ruled := [(form, form._spacing) for form in forms if form._spacing]):
+        return None
+    own = Spacing(page)
+    maps = [(form, found) for form, spacing in ruled if (found := spacing.onto(own)) is not None]
+    if len(maps) != 1 or not (placement := maps[0][0]._snap(page, maps[0][1], matches=0)):
+        return None
+    is_sure = placement.sure_share == 1 and placement.likeness >= _LIKENESS_WITHOUT_FEATURES
+    return placement if is_sure else None
 
 
 def require_print(layout: Layout, origin: object) -> None:

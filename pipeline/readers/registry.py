@@ -23,8 +23,9 @@ DIGIT_READERS = ("multi-module", "primitives")
 PAPER_READERS = (
     *("skeleton", "window", "contour", "split-merge", *LETTER_READERS, *DIGIT_READERS),
     *("skeleton:multi-module", "skeleton:prototypes", "skeleton:pairs", "window:multi-module"),
+    *("skeleton+window", "contour:published", "split-merge:published"),
 )
-"""These share one model. After the colon stands what takes the piece network's place."""
+"""These share one model. After the colon stands which of a paper's own steps it keeps."""
 _PACKAGES = {
     **{name: f"tallyhand.pipeline.readers.{name}" for name in ("combined", "network", "templates")},
     **dict.fromkeys(PAPER_READERS, "tallyhand.pipeline.readers.papers"),

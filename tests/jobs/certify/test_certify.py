@@ -57,7 +57,8 @@ def truth(out, rows, tmp_path):
 
 def follows(readings, threshold):
     written = [row for row in readings if row["text"]]
-    return all((r["status"] == "accepted") == (r["confidence"] >= threshold) for r in written)
+    sure = [row["confidence"] >= threshold and row["reason"] is None for row in written]
+    return [row["status"] == "accepted" for row in written] == sure
 
 
 def test_the_parquet_follows_the_certificate(out, truth, rows):

@@ -19,6 +19,14 @@ def press(page, *keys, then="Saved"):
     expect(page.locator("#notice")).to_contain_text(then)
 
 
+def enter(page, text, then="Saved"):
+    """Whichever field is first, and so whichever rules the text may break."""
+    press(page, *text, "Enter", then="")
+    asked = page.get_by_text("Enter again saves it")
+    expect(asked.or_(page.locator("#notice", has_text=then))).to_be_visible()
+    press(page, *["Enter"] * asked.is_visible(), then=then)
+
+
 def reviewed(folder):
     export_results(folder, table := folder.parent / "table.parquet")
     return [row for row in pq.read_table(table).to_pylist() if row["correction"]]
@@ -30,10 +38,10 @@ def test_the_keyboard_does_everything_and_a_kill_loses_nothing(results, command,
     page.get_by_role("link", name="Review the doubtful fields").press("Enter")
     press(page, "Enter")
     expect(page.locator(".context")).to_be_visible()
-    press(page, *"007", "Enter", then=", 007")
+    enter(page, "007", then=", 007")
     press(page, "b", then=", blank")
     press(page, "u", then=", unreadable")
-    press(page, "5", "Enter", then=", 5")
+    enter(page, "5", then=", 5")
     press(page, "z", then=", undone")
     press(page, "x", "Enter", then=", undone")
     expect(page.get_by_role("alert")).to_contain_text("Type the number")
@@ -52,13 +60,13 @@ def test_a_second_tab_and_a_nightly_run_overwrite_nothing(results, archive, serv
     url = serve(review_app(results)) + "#queue"
     one, two = tab(url), tab(url)
     expect(two.locator(".crop")).to_be_visible()
-    press(one, "1", "Enter")
-    press(two, "2", "Enter", then="Not saved")
+    enter(one, "1")
+    enter(two, "2", then="Not saved")
     expect(two.get_by_role("alert")).to_contain_text("marked as 1 elsewhere")
     read_archive(
         archive / "pages", results, layouts=archive / "layout.toml", reader="network", workers=0
     )
-    press(one, "3", "Enter", then=", 3")
+    enter(one, "3", then=", 3")
     assert [row["text"] for row in reviewed(results)] == ["1", "3"]
 
 

@@ -7,7 +7,11 @@ from tallyhand.kernels.skeleton.smoothing import smooth_and_compensate
 
 @pytest.mark.parametrize(
     ("direction", "ends"),
-    enumerate([((8, 32), (56, 32)), ((8, 56), (56, 8)), ((32, 8), (32, 56)), ((8, 8), (56, 56))]),
+    [
+        *enumerate(
+            [((8, 32), (56, 32)), ((8, 56), (56, 8)), ((32, 8), (32, 56)), ((8, 8), (56, 56))]
+        )
+    ],
 )
 def test_a_stroke_has_most_elements_of_its_own_direction(sketch, direction, ends):
     elements = direction_elements(sketch([ends], size=(64, 64))).reshape(-1, 4) ** 2

@@ -61,6 +61,7 @@ def test_random_checks():
         words = [*rng.choices(WORDS.split(" "), k=rng.randint(1, 5)), "<", "a"]
         with suppress(ValueError):
             parsed.append(parse_check(" ".join(words)))
+    parsed = [check for check in parsed if not any(check.misuses({}))]  # a layout refuses those
     assert len(parsed) > 500
     for check in parsed:
         values = {operand: rng.choice([0, 3, Fraction(1, 4)]) for operand in check.operands}

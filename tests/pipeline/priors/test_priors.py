@@ -93,7 +93,7 @@ def test_words_are_weighed_by_meaning_and_the_rare_survive():
     assert (close.text, close.meaning, close.status) == ("W", "White", "review")
     clear = decided(column, reading({"B": 0.92, "W": 0.08}), RACES)
     assert (clear.meaning, clear.confidence, clear.status) == ("Black", 0.92, "accepted")
-    unlisted = reading({"W": 0.3, "In": 0.05}, free=Candidate("Mex", 0.6))
+    unlisted = reading({"W": 0.15, "In": 0.04}, free=Candidate("Mex", 0.8))
     assert decided(column, unlisted, RACES).text == "Mex"
 
 
