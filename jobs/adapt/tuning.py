@@ -152,7 +152,7 @@ def _split(rows: list[Labelled], rng: Generator) -> tuple[list[Labelled], list[L
 
 
 def _tuned_networks(old: Model, corpus: Corpus, batches: int, seed: int) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     names = [name for name in combined.settings_of(old).members if name.endswith("network")]
     for number, name in enumerate(names):
         _log.info("Fine-tuning the %s", name.replace("-", " "))

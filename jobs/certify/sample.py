@@ -58,7 +58,8 @@ class Population:
         sample, a larger sample holds the answers of a smaller, and a model that has learnt from
         one sample's answers is tested on another.
         """
-        salt, drawn = " ".join(sorted(self.models)), []
+        salt = " ".join(sorted(self.models))
+        drawn: list = []
         for rows in self._written([*dict.fromkeys((*_SURVEYED, *_KEPT))]):
             rows = _open(self._chosen(rows))
             rows = rows.filter(pc.greater_equal(rows["confidence"], least))

@@ -45,13 +45,15 @@ class JobQueue:
             raise InputError(f"--jobqueue needs dask-jobqueue; {advice}") from error
         self._kind, self._make = kind, getattr(dask_jobqueue, _CLUSTERS[kind])
         given = {name.replace("-", "_"): value for name, value in (options or {}).items()}
-        self._options = _USUAL | {"walltime": "01:00"} if kind == "lsf" else dict(_USUAL)
+        self._options: dict[str, Any] = (
+            _USUAL | {"walltime": "01:00"} if kind == "lsf" else dict(_USUAL)
+        )
         self._options |= given
         for name in ("cores", "max_jobs"):
-            if type(self._options[name]) is not int or self._options[name] < 1:  # type: ignore[operator]
+            if type(self._options[name]) is not int or self._options[name] < 1:
                 raise InputError(f"jobqueue-options: {name} must be a whole number above 0")
-        self._max_jobs: Any = self._options.pop("max_jobs")
-        self._cores: Any = self._options["cores"]
+        self._max_jobs = self._options.pop("max_jobs")
+        self._cores = self._options["cores"]
         self._seconds = _walltime_seconds(str(self._options["walltime"]), kind)
         self.threads = self._max_jobs * self._cores
         """How many there are once every job runs."""

@@ -45,7 +45,9 @@ def spread(
 ) -> Step:
     """Tasks that may run side by side, and then one that takes their results."""
     if len(tasks) == 1:  # a second trip through the scheduler would buy nothing
-        return Step(key, {tasks[0].func.__name__: (partial(_in_turn, *tasks, end),)}, tuple(after))
+        return Step(
+            key, {tasks[0].func.__name__: (partial(_in_turn, tasks[0], end),)}, tuple(after)
+        )
     graph: Graph = {f"{task.func.__name__}-{n}": (task,) for n, task in enumerate(tasks)}
     return Step(key, {**graph, end.func.__name__: (end, *graph)}, tuple(after))
 

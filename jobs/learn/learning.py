@@ -69,7 +69,8 @@ def _learn(recipe: Recipe, folder: ResultFolder, learning: Learning) -> Model | 
     if time.time() > learning.deadline:
         raise OutOfTime
     tasks = Tasks(learning.cluster(), learning.deadline, learning.patience)
-    timeout = tasks.client and learning.page_timeout  # the watchdog ends the process that it is in
+    # The watchdog ends the process that it is in.
+    timeout = learning.page_timeout if tasks.client else None
     job = SampleJob(recipe.with_model(base), learning.scans.system, learning.device, timeout)
     _log.info("Learning: reading a sample of the archive")
     pages: dict = {}

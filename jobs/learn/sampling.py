@@ -98,7 +98,7 @@ def _corrected_pages(folder: ResultFolder, most: int) -> dict[str, list[tuple[in
             entry = ledger.entry(ledger.row_of(row["source"], row["page"]) or 0)
             page, form = (file_of(entry), row["page"], entry["source_digest"]), entry["form"] or 1
             labels[page][form, row["field"], row["row"]] = row["meaning"] or row["text"]
-    by_file = defaultdict(list)
+    by_file: dict[str, list] = defaultdict(list)
     for page in sorted(labels, key=lambda page: (-len(labels[page]), page))[:most]:
         by_file[page[0]].append((page[1], labels[page], page[2]))
     return by_file

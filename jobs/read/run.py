@@ -115,7 +115,9 @@ class Run:
         reports = (cluster.read if cluster else run_here)(
             job, Agenda(Schedule(items, usual)), new_part
         )
-        merger = Merger(job.folder, new_part, self._check_hold, cluster and cluster.start_rewrite)
+        merger = Merger(
+            job.folder, new_part, self._check_hold, cluster.start_rewrite if cluster else None
+        )
         total = map(backlog.likely_pages, copy.copy(self._scans))
         with (
             PageProgress(total if self._scans.suits_threads else None, progress) as bar,

@@ -69,7 +69,8 @@ class Settings:
         files: dict[str, str] = {}
         given = _recalled(folder, taken["layouts"], files) if "layouts" in taken else self.layouts
         layouts = [each for each in given if each != "none" or Path(each).is_file()]
-        return replace(self, **(defaults | taken | {"layouts": layouts, "_files": files}))
+        changes: dict = defaults | taken | {"layouts": layouts, "_files": files}
+        return replace(self, **changes)
 
     def recipe(self) -> Recipe:
         """Of completed settings."""

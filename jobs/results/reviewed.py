@@ -97,7 +97,7 @@ class Reviewed:
 
     def touched_parts(self) -> dict[int, tuple]:
         """The parts that have corrections, each with a stamp that changes with them."""
-        times = defaultdict(list)
+        times: dict[int, list] = defaultdict(list)
         for page in self.corrections.pages():
             if (row := self.ledger.row_of(*page)) is not None:
                 made = self.corrections.on_page(*page).values()
@@ -122,8 +122,8 @@ class Reviewed:
             made = self.corrections.on_page(*page)
             if made and (row := self.ledger.row_of(*page)) is not None:
                 places = order[start:stop]
-                for at, *pair in self._on_page(rows.take(places), made, self.ledger.entry(row)):
-                    yield int(places[at]), *pair
+                found = self._on_page(rows.take(places), made, self.ledger.entry(row))
+                yield from ((int(places[at]), read, now) for at, read, now in found)
 
     def _on_page(
         self, rows: pa.Table, made: dict[Key, dict], entry: dict

@@ -107,7 +107,7 @@ class Fields:
 
     def in_context(self, keys: Iterable[Key]) -> list[dict]:
         """Each with the written fields of its row, as `neighbours`."""
-        keys, lines, found = list(keys), defaultdict(set), {}
+        keys, lines, found = list(keys), defaultdict(set), dict[Key, dict]()
         for key in keys:
             lines[key[:2]].add(key.row)
         for page, own in lines.items():

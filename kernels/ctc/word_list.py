@@ -81,7 +81,7 @@ def _walk(
     path = np.zeros(frames + 2, np.uint8)
     found, chances, node = [], [], 0
     while node < len(labels):
-        depth = np.int64(depths[node])
+        depth = depths[node] + 0  # 64 bits wide, so that `_extend` is compiled once
         path[depth] = labels[node]
         # No word is likelier than its beginning.
         if _extend(p, closed, open_, depth, path[depth], path[depth] == path[depth - 1]) < floor:

@@ -1,5 +1,7 @@
 """Following the printed rules of a table."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 from scipy import fft
@@ -110,7 +112,7 @@ def _next_rule(before: Floats, strength: Floats, pitch: float, best: Floats, ori
                 best[at], origins[at] = score, at - step
 
 
-def _trace_back(last: int, origins: list[Ints]) -> Ints:
+def _trace_back(last: int, origins: Sequence[Ints]) -> Ints:
     path = [last]
     for origin in reversed(origins):
         path.append(int(origin[path[-1]]))

@@ -80,7 +80,7 @@ def _hough_lines(
                 votes[turn, near] += 1
     found = []
     for _ in range(_LINES_TRIED):
-        turn, offset = divmod(votes.argmax(), 2 * size)
+        turn, offset = divmod(int(votes.argmax()), 2 * size)
         if votes[turn, offset] < _LEAST_VOTES * max(
             min(_LEAST_SPAN * width, _LONG * height), height
         ):

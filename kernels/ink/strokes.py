@@ -34,9 +34,9 @@ def without_ruling(ink: Gray, xs: Ints, ys: Ints, row: int) -> tuple[Gray, Gray]
     across = np.ptp(xs) + (row if len(ys) > 2 else 0)  # a table goes on to one side at least
     length = round(min(_LEVEL_RULE * row, _SIDE_OF_A_BOX * across)) | 1
     for y in ys:
-        band = np.s_[max(y - near, 0) : y + near + 1, :]
-        level = long_runs(cv2.dilate(ink[band], np.ones((3, 7), np.uint8)), (1, length))
-        rules[band] = np.maximum(rules[band], level)
+        rows = slice(max(y - near, 0), y + near + 1)
+        level = long_runs(cv2.dilate(ink[rows], np.ones((3, 7), np.uint8)), (1, length))
+        rules[rows] = np.maximum(rules[rows], level)
     rules = cv2.threshold(rules, FAINTEST_MARK, 0, cv2.THRESH_TOZERO)[1]  # grain is no rule
     # A rule's strength varies along its length, so a stroke over it must be far darker.
     clear = cv2.compare(ink, cv2.add(rules, rules), cv2.CMP_GT)

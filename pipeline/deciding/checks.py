@@ -73,7 +73,8 @@ def instances(layout: Layout, readings: Mapping[Key, Reading]) -> Iterator[Insta
             return [(name, row if name in rows else None)]
         earlier = range(1, row if function == "previous" and row else rows[name] + 1)
         if where:
-            return [*((name, r) for r in earlier if best[where[0], r] == where[1])][-1:]
+            meant: list[Key] = [(name, r) for r in earlier if best[where[0], r] == where[1]]
+            return meant[-1:]
         written: list[Key] = [(name, r) for r in earlier if best[name, r] != ""]
         return written[-1:] if function == "previous" else written
 

@@ -150,8 +150,8 @@ def _result(entry: _Entry, reading: Reading, above: FieldResult | None) -> Field
     if repeats(result.text, expected):
         taken = inherited(result.text, vars(above) if above else None, expected)
         confidence = result.confidence * (above.confidence if above else 0)
-        result = replace(result, **taken | {"reason": result.reason or taken["reason"]})
-        result = replace(result, confidence=confidence)
+        taken["reason"] = result.reason or taken["reason"]
+        result = replace(result, **taken, confidence=confidence)
     result = replace(result, reason=result.reason or cell.caution)
     # As it is stored, so that deciding again from the store gives the same.
     confidence = round(result.confidence, 6)

@@ -73,7 +73,7 @@ class Check:
         for node in (n for n in ast.walk(self._tree) if isinstance(n, ast.Compare)):
             terms = [t for side in (node.left, *node.comparators) for t in _choices(side) or [side]]
             words = [cast(Any, term).value for term in terms if _is_word(term)]
-            named = [operand.name for term in terms if (operand := _operand(term))]
+            named = [found.name for found in map(_operand, terms) if found]
             yield from _unknown_words(named, words, meanings)
             if words or any(o.name in meanings for o in _operands(node)):
                 all_words = len(words) + sum(name in meanings for name in named) == len(terms)

@@ -157,7 +157,7 @@ def each_layout(named: Sequence[str | Path | Layout]) -> Iterator[str | Path | L
     for each in named:
         is_name = not isinstance(each, Layout) and not Path(each).is_file()
         family = [name for name in ready_names() if is_name and name.startswith(f"{each}-")]
-        yield from family or [each]
+        yield from family if family else (each,)
 
 
 def _alphabet_of(expected: Expected) -> str | None:

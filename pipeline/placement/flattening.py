@@ -49,7 +49,7 @@ def flatten(ink: Gray, ends: Ints, shifts: Floats, widenings: Floats) -> Flatten
     y, x = np.indices(ink.shape, np.float32)
     head, foot = ends
     shift, widening = (along(v, head, foot, height).astype("f4") for v in (shifts, widenings))
-    drift_x = shift[:, None] + widening[:, None] * (x[0] - width / 2)
+    drift_x = shift[:, None] + widening[:, None] * (np.arange(width, dtype="f4") - width / 2)
     ink = cv2.remap(ink, x + drift_x, y, cv2.INTER_LINEAR)
 
     # Level rules are followed stretch by stretch: a page curls more at one end.

@@ -48,7 +48,8 @@ def make_print(layout: Layout, sheet: Gray, others: Sequence[Gray] = ()) -> Prin
 
     No feature is kept from a field or a table's rows, nor one that none of `others` shares.
     """
-    rules, written = [np.zeros((0, 6))], []
+    rules: list[Floats] = [np.zeros((0, 6))]
+    written = []
     for table in layout.tables.values():
         found = _table_rules(sheet, table)
         rules.append(found)

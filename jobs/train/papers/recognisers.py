@@ -37,7 +37,7 @@ def learn_mahalanobis(banks: Sequence[DigitBank], count: int, rng: Generator) ->
 def learn_two_networks(banks: Sequence[DigitBank], count: int, rng: Generator) -> Weights:
     """The perceptrons on projections and on the contour."""
     masks, labels = _binary_samples(banks, count, rng)
-    weights = {}
+    weights: dict[str, np.ndarray] = {}
     for name, rows in network_features(masks).items():
         weights |= named(name, vars(fit_perceptron(rows, labels, 10, _HIDDEN)))
     return weights

@@ -104,7 +104,7 @@ class Scribe:
             )
         hand = replace(hand, spacing=hand.spacing / 2, breadth=hand.breadth**0.5, tails=1.0)
         if banks and rng.random() < 0.45:
-            ink = compose(text, banks[rng.integers(len(banks))], hand, rng, touching=False)
+            ink = compose(text, banks[int(rng.integers(len(banks)))], hand, rng, touching=False)
         else:
             ink = hand.write(text, rng)
         tall = rng.uniform(0.65, 1.0)

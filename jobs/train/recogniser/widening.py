@@ -19,7 +19,7 @@ def take_over(large: StringNet, small: StringNet) -> StringNet:
             if name.endswith("norm.weight"):
                 weight.fill_(_NEW_LAYER_GAIN)
             elif name.endswith("conv.weight"):
-                weight.normal_(0, float(small.layers[-1].conv.weight.std()))
+                weight.normal_(0, float(small.layers[-1].get_parameter("conv.weight").std()))
         elif weight.ndim == 4:
             own = _resampled(known[name], *weight.shape[2:])
             weight.normal_(0, float(own.std()))

@@ -33,7 +33,7 @@ def in_cell(
     stamp(paper, ink, left, top, strength * fading)
     for side, chance in enumerate((0.65, 0.5, 0.25, 0.25)):
         if rng.random() < chance:
-            other = neighbours[rng.integers(len(neighbours))]
+            other = neighbours[int(rng.integers(len(neighbours)))]
             along = rng.uniform(margin - 0.6 * other.shape[1], 0.6 * inner_width)
             place = (
                 (along, top - inner_height),
@@ -41,9 +41,11 @@ def in_cell(
                 (margin + rng.uniform(-3, 6) - other.shape[1], top),
                 (margin + inner_width + rng.uniform(-4, 3), top),
             )[side]
-            stamp(paper, other, *place, strength * rng.uniform(0.7, 1))
+            stamp(paper, other, place[0], place[1], strength * rng.uniform(0.7, 1))
     if not faint and rng.random() < 0.08:
-        behind = cv2.GaussianBlur(neighbours[rng.integers(len(neighbours))][:, ::-1], (0, 0), 1.6)
+        behind = cv2.GaussianBlur(
+            neighbours[int(rng.integers(len(neighbours)))][:, ::-1], (0, 0), 1.6
+        )
         stamp(
             paper,
             behind,

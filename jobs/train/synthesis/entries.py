@@ -51,4 +51,4 @@ class EntryWriter:
         if name in _LETTER_SHARES:
             weights = np.array([len(spelling) ** -2.5 for spelling in spellings])
             return spellings[rng.choice(len(spellings), p=weights / weights.sum())]
-        return spellings[0 if rng.random() < 0.4 else rng.integers(len(spellings))]
+        return spellings[0 if rng.random() < 0.4 else int(rng.integers(len(spellings)))]

@@ -36,7 +36,7 @@ def find_fonts(folder: str | Path) -> list[Path]:
 
 def typeset(text: str, fonts: Sequence[Path], rng: Generator) -> Gray:
     """The ink of `text` on the line, in one of the fonts."""
-    font = _font(fonts[rng.integers(len(fonts))])
+    font = _font(fonts[int(rng.integers(len(fonts)))])
     room = round(_FINENESS * DIGIT_HEIGHT)
     page = Image.new("L", (round(font.getlength(text)) + 3 * room, round(_FINENESS * LINE_HEIGHT)))
     ImageDraw.Draw(page).text((1.5 * room, _FINENESS * BASELINE), text, 255, font, anchor="ls")

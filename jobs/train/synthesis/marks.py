@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from tallyhand.kernels.base import Gray
+from tallyhand.kernels.base import Floats, Gray
 from tallyhand.pipeline.readers.recogniser import STRUCK
 
 from .glyphs import parse_path
@@ -36,7 +36,9 @@ def ditto(hand: Hand, rng: Generator) -> Gray:
     size = rng.uniform(1.1, 3.6), rng.uniform(1.0, 4.4)
     level = rng.uniform(-7.5, -size[1])
     shape = _DITTOS[rng.integers(len(_DITTOS))]
-    pieces = [(piece + rng.normal(0, 0.08, piece.shape)) * size + (0, level) for piece in shape]
+    pieces: list[Floats] = [
+        (piece + rng.normal(0, 0.08, piece.shape)) * size + (0, level) for piece in shape
+    ]
     return draw_on_line(pieces, hand, rng)
 
 
