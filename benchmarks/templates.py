@@ -18,6 +18,7 @@ def main() -> None:
     parser.add_argument("--per-class", type=int, help="for accuracy, 100; for scaling, 1000")
     parser.add_argument("--islands", type=int, help="for both, as `evolve` chooses")
     parser.add_argument("--real", action="store_true", help="scaling also runs on 2 and 1 workers")
+    parser.add_argument("--margin-only", action="store_true", help="accuracy skips `thesis`")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

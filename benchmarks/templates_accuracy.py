@@ -22,11 +22,12 @@ SETS = ("nist", "usps", "swiss", "mnist")
 
 
 def run(options: Namespace, scratch: Path) -> None:
+    thesis = "" if options.margin_only else "| evolved, `thesis` "
     print(
-        "| set | test digits | random | extracted | evolved, `thesis` | evolved, `margin` "
+        f"| set | test digits | random | extracted {thesis}| evolved, `margin` "
         "| `margin` mended / broke | p | peak worker memory |"
     )
-    print("|---" * 9 + "|")
+    print("|---" * (9 - options.margin_only) + "|")
     per_class = options.per_class or 100
     for name in options.sets or SETS:
         table = options.data / "digits" / f"{name}.parquet"
@@ -41,15 +42,16 @@ def run(options: Namespace, scratch: Path) -> None:
                 islands=options.islands,
             )
             evolved["margin"] = evolve(client=client).templates
-            rewind_for_thesis(out)
-            evolved["thesis"] = evolve(client=client, fitness="thesis").templates
+            if not options.margin_only:
+                rewind_for_thesis(out)
+                evolved["thesis"] = evolve(client=client, fitness="thesis").templates
             memory = max(client.run(peak_megabytes).values())
         store = reopen(table, out)
         # The very digits that extraction started from.
         random = [random_templates(store.digits(c), per_class, store.rng(c, 0)) for c in range(10)]
         extracted = store.read("history", (slice(None), 0))
-        right = judge(table, [np.stack(random), extracted, evolved["thesis"], evolved["margin"]])
-        mended, broke = int((right[3] & ~right[1]).sum()), int((right[1] & ~right[3]).sum())
+        right = judge(table, [np.stack(random), extracted, *reversed(evolved.values())])
+        mended, broke = int((right[-1] & ~right[1]).sum()), int((right[1] & ~right[-1]).sum())
         chance = binomtest(mended, mended + broke).pvalue if mended + broke else 1
         shares = " | ".join(f"{100 * share:.2f}" for share in right.mean(axis=1))
         print(

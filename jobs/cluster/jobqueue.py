@@ -20,7 +20,11 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _CLUSTERS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
-_USUAL = {"cores": 8, "walltime": "01:00:00", "max_jobs": 4}  # what most sites start at once
+_USUAL: dict[str, Any] = {
+    "cores": 8,
+    "walltime": "01:00:00",
+    "max_jobs": 4,
+}  # what most sites start at once
 _SECONDS_BETWEEN_LOOKS = 2
 _SECONDS_TO_RESTART = 30  # a job that has been without workers for longer has ended
 _SECONDS_UNNEEDED = 60  # before a job is handed back, or a refused one is submitted again
@@ -45,9 +49,7 @@ class JobQueue:
             raise InputError(f"--jobqueue needs dask-jobqueue; {advice}") from error
         self._kind, self._make = kind, getattr(dask_jobqueue, _CLUSTERS[kind])
         given = {name.replace("-", "_"): value for name, value in (options or {}).items()}
-        self._options: dict[str, Any] = (
-            _USUAL | {"walltime": "01:00"} if kind == "lsf" else dict(_USUAL)
-        )
+        self._options = _USUAL | {"walltime": "01:00"} if kind == "lsf" else dict(_USUAL)
         self._options |= given
         for name in ("cores", "max_jobs"):
             if type(self._options[name]) is not int or self._options[name] < 1:

@@ -91,12 +91,17 @@ def check_sbatch(home, minutes):
 
 def check_scrontab(home, minutes):
     night(home, "workers = 0")
-    (home / "scrontab").write_text(recipe("cron", 1, home))
-    output("scrontab", home / "scrontab")
-    try:
-        wait_for(lambda: is_read(home), "scrontab's run")
-    finally:
-        output("scrontab", "-r")
+    (home / "scrontab").write_text(table := recipe("cron", 1, home))
+    if shutil.which("scrontab"):
+        output("scrontab", home / "scrontab")
+        try:
+            wait_for(lambda: is_read(home), "scrontab's run")
+        finally:
+            output("scrontab", "-r")
+    else:
+        print("This SLURM has no scrontab: the table's options and command go to sbatch.")
+        options, entry = table.splitlines()
+        output("sbatch", "--wait", *options.split()[1:], "--wrap", entry.split(maxsplit=5)[5])
     assert_whole(home)
 
 
