@@ -27,8 +27,9 @@ form = $(BIN)/tallyhand layout pack us-$1 --out build/forms \
 demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
 
+# The tests start many processes, and each would compile the source again.
 test: .venv/.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # Starts SLURM, cron and an S3 server on this machine, so it needs root and is no part of CI.
 test-cluster: .venv/.installed
@@ -47,13 +48,11 @@ $(UNSEEN): .venv/.installed
 	mkdir -p build
 	$(BIN)/python -m benchmarks.comb_boxes $(DATA)/pages/tally_2024 100 $@
 
-# The network is the second network, trained further.
 model: $(UNSEEN)
-	$(BIN)/tallyhand train $(LABELLED) --out build/second-network
-	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/second-network \
+	$(BIN)/tallyhand train $(LABELLED) --out build/first-stage
+	$(BIN)/tallyhand train $(LABELLED) --out build/network --from build/first-stage \
 		--examples 650000 --seed 1 --unseen $(UNSEEN)
-	for name in network second-network; do \
-		cp build/$$name/model.json build/$$name/weights.safetensors pipeline/models/$$name/; done
+	cp build/network/model.json build/network/weights.safetensors pipeline/models/network/
 
 # Needs npm, whose @fontsource packages hold the fonts.
 build/fonts:
@@ -68,7 +67,7 @@ build/sheet_words.parquet: .venv/.installed
 recogniser: build/fonts build/sheet_words.parquet
 	$(BIN)/tallyhand train $(LABELLED) $(MORE_STRINGS:%=$(DATA)/strings/%.parquet) \
 		$(WORDS:%=--words $(DATA)/words/%_words.parquet) --words build/sheet_words.parquet \
-		--reader recogniser --fonts build/fonts --out build/recogniser
+		--reader recogniser --fonts build/fonts --examples 600000 --out build/recogniser
 	cp build/recogniser/model.json build/recogniser/weights.safetensors pipeline/models/recogniser/
 
 parts: .venv/.installed

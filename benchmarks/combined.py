@@ -26,7 +26,7 @@ from tallyhand.pipeline.readers.combined import (
 )
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
-_VOICES = ("second network", "cuts", "recogniser", "templates", "more looks")
+_VOICES = ("recogniser", "cuts")
 _CALIBRATED_ON = (*REAL_STRINGS[:-1], "not_numbers", "danish_years")
 
 

@@ -24,6 +24,13 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_modifyitems(items):
+    """The quick tests come last, so that both cores are busy to the end."""
+    items.sort(
+        key=lambda item: ("pipeline" in item.path.parts) + 2 * ("kernels" in item.path.parts)
+    )
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     folder = Path(__file__).parents[2] / "shared" / "data"

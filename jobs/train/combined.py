@@ -24,7 +24,6 @@ from .calibration import Choice, choice_of, fit_weights, trust_of
 from .held_out import HeldOut, held_out_of, known_archives, unseen_archives
 from .plan import as_paths, fingerprint, labelled_paths
 
-VOICES: list[combined.Voice] = ["second network", "recogniser", "cuts"]
 _FIRST_GUESS = {"pooled": 0.8, "cuts": 0.1, "other": -6.0, "other: spread": 2.0}
 
 _log = logging.getLogger("tallyhand")
@@ -43,23 +42,23 @@ def train_combined(
     """Calibrate `combined` for a `network`, a `recogniser` and `parts`; return its folder.
 
     `labelled` is what those were trained on: only its held-out groups are used. `unseen` is whole
-    archives that neither has seen. A model that is not named is the shipped one.
+    archives that neither has seen. A network or a recogniser that is not named is the shipped one;
+    without `parts`, no field is cut.
     """
     paths, others = labelled_paths(labelled, 1, seed), as_paths(unseen)
     folder = Path(out)
     if folder.exists() and (folder.is_file() or any(p.name[0] != "." for p in folder.iterdir())):
         raise InputError(f"{folder}: already holds something; name a new or empty folder")
-    given, names = (
-        {"network": network, "parts": parts, "recogniser": recogniser},
-        combined.member_names(VOICES),
-    )
+    voices: list[combined.Voice] = ["recogniser", "cuts"] if parts else ["recogniser"]
+    given = {"network": network, "parts": parts, "recogniser": recogniser}
+    names = combined.member_names(voices)
     model = combined.load_members(
         {name: given.get(name) or SHIPPED_MODELS / name for name in names}
     )
     rng = np.random.default_rng(seed)
     sets = [*unseen_archives(others), *known_archives(held_out_of(paths), rng)]
     _log.info("Reading %s held-out fields", f"{sum(len(held.fields) for held in sets):,}")
-    panel = build_panel(model, VOICES)
+    panel = build_panel(model, voices)
     heard = [(held, panel.opinions([image for image, _ in held.fields])) for held in sets]
     if (fit := weigh(heard)) is None:
         raise InputError(
@@ -69,7 +68,7 @@ def train_combined(
     reader = CombinedReader(panel, fit[0])
     settings = combined.Settings(
         reader="combined",
-        parts=VOICES,
+        parts=voices,
         members={name: combined.member(model, name).id for name in names},
         weights=dict(zip(FEATURES, fit[0].tolist(), strict=True)),
         trust=trust_of([(held, [*map(reader.reading, found)]) for held, found in heard]),

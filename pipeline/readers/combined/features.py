@@ -11,7 +11,7 @@ from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, log_odds, sens
 
 from .opinions import Opinions
 
-_LOOKS = "network", "more looks", "second network", "recogniser"
+_LOOKS = "network", "more looks", "second network", "recogniser", "recogniser again"
 FEATURES = (
     *_LOOKS,
     *("pooled", "pooled odds", "network odds", "least sure look", "first in every look"),
@@ -33,8 +33,9 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
         spellings.setdefault(sense(text), text)
     chances, cuts = _by_sense(pooled), _by_sense(opinions.cuts)
     # A voice that was not asked is taken to agree with the first that was.
-    first = next(iter(opinions.looks.values()))
-    looks = {name: _by_sense(opinions.looks.get(name, first)) for name in _LOOKS}
+    asked = {name: _by_sense(belief) for name, belief in opinions.looks.items()}
+    looks = {name: asked.get(name) or next(iter(asked.values())) for name in _LOOKS}
+    firsts = {next(iter(look)) for look in asked.values()}
     templates, fit = _by_sense(opinions.templates), opinions.cut_fit
     rows = []
     for text in spellings:
@@ -47,7 +48,7 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
                 "pooled": math.log(chance + _FLOOR),
                 "pooled odds": max(log_odds(chance), 0),
                 "network odds": max(log_odds(looks["network"].get(text, 0)), 0),
-                "first in every look": all(text == next(iter(look)) for look in looks.values()),
+                "first in every look": firsts == {text},
                 "least sure look": min(logs.values()),
                 "cuts": by_cuts,
                 "cuts, by their fit": by_cuts * fit,

@@ -27,7 +27,7 @@ _WORTH_MORE_LOOKS = 0.999
 _WORTH_CUTTING = 0.6
 _CLOSE_RIVAL = 0.3
 _TEXTS_MATCHED = 3
-_WORTH_HEARING = 0.9
+_WORTH_ANOTHER_LOOK = 0.9  # by the recogniser; chosen on training rows of four unseen archives
 _SURELY_BLANK = 0.998
 _LIKELY_SIGN = 0.5
 
@@ -39,7 +39,7 @@ class Opinions:
     ink: FieldInk
     frames: Floats
     looks: dict[str, Belief]
-    """Whole-string beliefs: `network`, and perhaps `recogniser`, `more looks`, `second network`."""
+    """Whole-string beliefs: first the network's, and then those that were asked for."""
     signs: NumberOpinion | None = None
     """What else the recogniser saw."""
     cuts: Belief = field(default_factory=dict)
@@ -58,7 +58,7 @@ class Opinions:
 
 @dataclass(frozen=True)
 class Panel:
-    """The voices of a combined model."""
+    """The voices of a combined model. The shipped one has the network and the recogniser."""
 
     network: NetworkReader
     second_network: NetworkReader | None = None
@@ -73,7 +73,8 @@ class Panel:
         inks = [find_ink(field) for field in fields]
         first = zip(inks, self.network.consider(inks), strict=True)
         found = [Opinions(ink, frames, {"network": belief}) for ink, (belief, frames) in first]
-        doubtful = _below(found, _WORTH_MORE_LOOKS)
+        is_needed = self.more_looks or self.second_network or self.analyser
+        doubtful = _below(found, _WORTH_MORE_LOOKS) if is_needed else []
         if self.more_looks:
             _ask("more looks", self.network, _more_views, doubtful)
         if self.second_network is not None:
@@ -84,6 +85,10 @@ class Panel:
             heard = self.recogniser.opinions([o.ink for o in inked])
             for opinions, opinion in zip(inked, heard, strict=True):
                 _add_recogniser(opinions, opinion)
+            unsure = [o for o in _below(inked, _WORTH_ANOTHER_LOOK) if "network" in o.looks]
+            again = self.recogniser.second_looks([o.ink for o in unsure])
+            for opinions, belief in zip(unsure, again, strict=True):
+                opinions.looks["recogniser again"] = belief
         if self.analyser is not None:
             doubtful = [o for o in _below(doubtful, _WORTH_CUTTING) if "network" in o.looks]
             doubtful = [*filter(_is_contested, doubtful)]
@@ -113,10 +118,7 @@ class Panel:
 
 
 def _add_recogniser(opinions: Opinions, opinion: NumberOpinion) -> None:
-    opinions.signs = opinion
-    # On plain digits it is the weakest voice, and would only blur what the others are sure of.
-    if max(opinions.pooled.values()) < _WORTH_HEARING or number_share(opinion.belief) < 0.5:
-        opinions.looks["recogniser"] = opinion.belief
+    opinions.signs, opinions.looks["recogniser"] = opinion, opinion.belief
     # The small network knows no signs, and takes them for digits.
     if max(opinion.struck, opinion.bound, opinion.money) > _LIKELY_SIGN:
         opinions.looks, opinions.frames = {"recogniser": opinion.belief}, opinion.frames

@@ -15,8 +15,8 @@ FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
 WEIGHTS_FILE = "parts.safetensors"
 ADDED_FILE = "added.safetensors"
-"""Beside the shipped weights, those of later readers. `combined` is calibrated to the very bytes of
-the first file, so that one stays as it is until both are trained again."""
+"""Beside the shipped weights, those of later readers. The first file's bytes are the model's id,
+and a new id would have users' archives read again."""
 
 
 def load_model(

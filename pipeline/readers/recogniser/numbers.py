@@ -30,6 +30,7 @@ _TO_NUMBERS = (
 _MARK = network.encode(NO_NUMBER)[0]
 _MOST_MARKS = 2  # as in XX7; digits among more letters than this are a word's misread letters
 _ROOM, _STRETCH = 1.05, 1.1  # another look than the small network's, so that the two err apart
+_SECOND_ROOM, _SECOND_STRETCH, _SECOND_SLANT = 0.9, 1.3, 0.15
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class NumberRecogniser:
         """From one look at each field."""
         views = [ink.view(ink.window(room=_ROOM), _STRETCH, 0, RECOGNISER_HEIGHT) for ink in inks]
         return [number_opinion(frames) for frames in self._scanner.frames(views)]
+
+    def second_looks(self, inks: Sequence[FieldInk]) -> list[Belief]:
+        """Closer, wider and at a slant."""
+        how = _SECOND_STRETCH, _SECOND_SLANT, RECOGNISER_HEIGHT
+        views = [ink.view(ink.window(room=_SECOND_ROOM), *how) for ink in inks]
+        return [number_opinion(frames).belief for frames in self._scanner.frames(views)]
 
 
 def number_opinion(frames: Floats) -> NumberOpinion:

@@ -9,6 +9,7 @@ import pytest
 from tallyhand.jobs import InputError
 from tallyhand.jobs.train import synthesis
 from tallyhand.pipeline.readers import build_reader, load_model
+from tallyhand.pipeline.readers.combined import build_panel, load_members
 from tallyhand.pipeline.weights import ERRORS, SHIPPED_MODELS, Trust
 
 
@@ -22,18 +23,27 @@ def smudged(written):
     return [cv2.blur(written(str(7**power), power), (8, 8))[::2, ::2] for power in range(2, 9)]
 
 
-def test_a_plain_field_is_only_checked_for_signs_and_a_doubtful_one_is_cut(
-    reader, written, smudged
+@pytest.fixture(scope="module")
+def cutting_reader(reader):
+    """As `train --reader combined --parts` makes it."""
+    model = load_members(
+        {name: SHIPPED_MODELS / name for name in ("network", "recogniser", "parts")}
+    )
+    return replace(reader, panel=build_panel(model, ["recogniser", "cuts"]))
+
+
+def test_a_blank_gets_one_voice_a_plain_field_two_and_a_doubtful_one_more(
+    cutting_reader, written, smudged
 ):
-    plain = reader.panel.opinions([written(str(number)) for number in range(20, 40)])
-    assert sum(list(opinions.looks) == ["network"] for opinions in plain) >= len(plain) / 2
-    assert all(opinions.signs for opinions in plain)
-    assert reader.panel.opinions([written("")])[0].signs is None
-    assert not any(opinions.cuts for opinions in plain)
-    assert any(len(each.looks) > 1 and each.cuts for each in reader.panel.opinions(smudged))
+    panel = cutting_reader.panel
+    assert [*panel.opinions([written("")])[0].looks] == ["network"]
+    for plain in panel.opinions([written(text) for text in ("25", "380", "46")]):
+        assert [*plain.looks] == ["network", "recogniser"] and not plain.cuts
+    assert any("recogniser again" in each.looks and each.cuts for each in panel.opinions(smudged))
 
 
-def test_a_second_opinion_moves_the_confidence_both_ways(reader, smudged):
+def test_a_second_opinion_moves_the_confidence_both_ways(cutting_reader, smudged):
+    reader = cutting_reader
     doubtful = next(o for o in reader.panel.opinions(smudged) if o.cuts)
     first, second = reader.reading(doubtful).candidates[:2]
     chances = []
