@@ -38,7 +38,7 @@ def train(
     ] = None,
     parts: Annotated[
         Path | None,
-        typer.Option(metavar="MODEL_DIR", help="For combined: your own skeleton model."),
+        typer.Option(metavar="MODEL_DIR", help="For combined: a skeleton model, to cut with too."),
     ] = None,
     recogniser: Annotated[
         Path | None, typer.Option(metavar="MODEL_DIR", help="For combined: your own recogniser.")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from tallyhand.jobs.archive import Archive
@@ -18,7 +18,7 @@ from tallyhand.pipeline.weights import Model
 
 from .kept import has_learnt, keep_model, kept_model
 from .lessons import LEAST_FIELDS, learn_from
-from .reading import SampleJob, read_sample
+from .reading import Sample, SampleJob, read_sample
 from .sampling import choose_pages
 from .tasks import OutOfTime, Tasks
 
@@ -74,8 +74,8 @@ def _learn(recipe: Recipe, folder: ResultFolder, learning: Learning) -> Model | 
     job = SampleJob(recipe.with_model(base), learning.scans.system, learning.device, timeout)
     _log.info("Learning: reading a sample of the archive")
     pages: dict = {}
-    for found in filter(None, tasks.each(read_sample, job, chosen)):
-        pages = found | pages  # the first is the one with corrections
+    for sample in _samples(tasks, job, chosen):
+        pages = sample.pages | pages  # the first is the one with corrections
     fields = [field for key in sorted(pages) for field in pages[key]]
     if len(fields) < LEAST_FIELDS:
         _log.warning(
@@ -88,3 +88,18 @@ def _learn(recipe: Recipe, folder: ResultFolder, learning: Learning) -> Model | 
     keep_model(folder, recipe.model(), model, {"pages": len(pages), **account})
     _log.info("Learnt the model %s from %s fields", model.id, f"{len(fields):,}")
     return model
+
+
+def _samples(tasks: Tasks, job: SampleJob, chosen: Sequence) -> list[Sample]:
+    """What one worker could not read another tries, so that a sick one changes no model."""
+    samples = tasks.each(read_sample, job, chosen)
+    short = [n for n, sample in enumerate(samples) if sample and sample.missed]
+    if short and tasks.client:
+        others = frozenset(tasks.client.nthreads()) - {samples[n].worker for n in short}
+        elsewhere = replace(tasks, workers=others)
+        for n, again in zip(
+            short, elsewhere.each(read_sample, job, [chosen[n] for n in short]), strict=True
+        ):
+            if again and again.missed < samples[n].missed:
+                samples[n] = again
+    return [sample for sample in samples if sample]

@@ -2,13 +2,19 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import fsspec
 
 from tallyhand.jobs.archive import Opener, digest_of
-from tallyhand.jobs.cluster import own_device, use_one_thread, watchdog
+from tallyhand.jobs.cluster import (
+    is_exhaustion,
+    own_device,
+    use_one_thread,
+    watchdog,
+    worker_address,
+)
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DITTO, Candidate, FieldResult, Reading
 from tallyhand.pipeline.files import patiently
@@ -56,16 +62,28 @@ class Sampled:
 _Form = tuple[tuple[str, int, int], CutPage, Labels]
 
 
-def read_sample(job: SampleJob, picks: Sequence[Pick]) -> dict[tuple, list[Sampled]]:
-    """By source, page and form. A page that fails teaches nothing; the run will report it."""
-    reader, found = _page_reader(job), dict[tuple, list[Sampled]]()
+class Sample(NamedTuple):
+    """What one task read."""
+
+    pages: dict[tuple, list[Sampled]]
+    """By source, page and form."""
+    missed: int
+    """Files that the store or the machine failed to give, and another worker may."""
+    worker: str
+
+
+def read_sample(job: SampleJob, picks: Sequence[Pick]) -> Sample:
+    """A page that fails teaches nothing; the run will report it."""
+    reader, found, missed = _page_reader(job), dict[tuple, list[Sampled]](), 0
     waiting: list[_Form] = []
     with Opener(job.archive) as opener:
-        for form in (form for pick in picks for form in _forms(job, pick, opener, reader)):
-            waiting.append(form)
-            if sum(page.pixels for _, page, _ in waiting) > _MOST_WAITING_PIXELS:
-                found, waiting = _read(waiting, reader) | found, []
-    return _read(waiting, reader) | found
+        for forms in (_forms(job, pick, opener, reader) for pick in picks):
+            missed += forms is None
+            for form in forms or ():
+                waiting.append(form)
+                if sum(page.pixels for _, page, _ in waiting) > _MOST_WAITING_PIXELS:
+                    found, waiting = _read(waiting, reader) | found, []
+    return Sample(_read(waiting, reader) | found, missed, worker_address())
 
 
 def _page_reader(job: SampleJob) -> PageReader:
@@ -77,11 +95,12 @@ def _page_reader(job: SampleJob) -> PageReader:
         return _page_readers[key]
 
 
-def _forms(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> list[_Form]:
+def _forms(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> list[_Form] | None:
     """A store that falters is asked again, or the model would depend on that moment."""
-    with suppress(Exception):
+    try:
         return patiently(lambda: [*_cut(job, pick, opener, reader)])
-    return []
+    except Exception as error:
+        return None if isinstance(error, OSError) or is_exhaustion(error) else []
 
 
 def _cut(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> Iterator[_Form]:
@@ -91,9 +110,13 @@ def _cut(job: SampleJob, pick: Pick, opener: Opener, reader: PageReader) -> Iter
             scan = Scan(file)
         with scan:
             for number in pick.pages(scan.page_count):
-                forms = []
-                with suppress(Exception), watchdog(job.page_timeout):
-                    forms = reader.cut(scan.page(number))
+                try:
+                    with watchdog(job.page_timeout):
+                        forms = reader.cut(scan.page(number))
+                except Exception as error:
+                    if is_exhaustion(error):
+                        raise
+                    forms = []
                 opener.raise_fault()
                 for place, form in enumerate(forms, 1):
                     yield (pick.item.source, number, place), form, labels

@@ -38,6 +38,8 @@ class Tasks:
     deadline: float = math.inf
     patience: float = math.inf
     """How many seconds the cluster may be without workers."""
+    workers: frozenset[str] = frozenset()
+    """The only ones that may run a task, if any are named."""
 
     def each(self, task: Callable, shared: object, arguments: Sequence) -> list:
         """`task(shared, argument)` for each, in order; None where the workers die of it."""
@@ -66,7 +68,9 @@ class Tasks:
     def _submit(self, task: Callable, *arguments: object) -> Future:
         assert self.client is not None
         key = f"{task.__name__}-{uuid.uuid4().hex}"
-        return self.client.submit(on_worker, task, *arguments, key=key)
+        return self.client.submit(
+            on_worker, task, *arguments, key=key, workers=[*self.workers] or None
+        )
 
     def _result(self, future: Future) -> Any:
         from distributed import KilledWorker
@@ -74,7 +78,8 @@ class Tasks:
         assert self.client is not None
         roster = Roster(self.client, Patience(self.patience, self.patience), _LONGEST_SILENCE)
         while self._in_time() and not future.done():
-            if future.key in roster.stuck:  # on a worker that Dask has paused
+            have_left = self.workers and self.workers.isdisjoint(self.client.nthreads())
+            if have_left or future.key in roster.stuck:  # on a worker that Dask has paused
                 future.cancel()
                 return None
             roster.refresh()

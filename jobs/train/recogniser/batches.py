@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tallyhand.jobs.train import Batches, Corpus, FieldSet, Mix, varied, varied_view
-from tallyhand.jobs.train.synthesis import FieldSynthesiser, in_cell, travelled_hand
+from tallyhand.jobs.train.synthesis import FieldSynthesiser, cramped_number, in_cell, travelled_hand
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.fields import FieldInk, find_ink
 from tallyhand.pipeline.readers.recogniser import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
@@ -83,7 +83,7 @@ class RecogniserBatches:
             else:
                 image = self._synthesiser.on_paper(cropped(line), travelled_hand(rng), rng)
             examples.append((_number_view(image, rng), text))
-        cramped = [self._scribe.cramped(self._banks, rng) for _ in range(mix.cramped)]
+        cramped = [cramped_number(self._banks, rng) for _ in range(mix.cramped)]
         for line, text in cramped:
             image = in_cell(line, [ink for ink, _ in cramped], self._blanks, rng)
             examples.append((_number_view(image, rng), text))

@@ -1,7 +1,7 @@
 """The recogniser's made examples, beyond those that the small network learns from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -11,9 +11,7 @@ from numpy.random import Generator
 from tallyhand.jobs.train import synthesis
 from tallyhand.jobs.train.synthesis import (
     LINE_HEIGHT,
-    DigitBank,
     EntryWriter,
-    compose,
     crop_close,
     cursive,
     on_the_line,
@@ -31,6 +29,7 @@ from .columns import shipped_vocabularies
 Writing = tuple[Gray, str]
 """Ink on the line, and its label."""
 _DITTO_WORDS = ("do", "do", "Do", "id", "id", "Id", "ditto", "idem")
+_MONEY = str.maketrans("£€", "$$")  # the recogniser has one label for all
 _BODY_HEIGHT = 15  # pixels, of the middle 70% of a word's ink
 
 
@@ -83,35 +82,21 @@ class Scribe:
         if kind < 0.44:
             return synthesis.spoilt_number(hand, rng)
         text = synthesis.random_digits(rng, int(rng.choice((1, 2, 2, 2, 3, 3, 4))))
-        if kind < 0.53:
-            text = synthesis.pick(rng, "$$<>>") + text
+        if kind < 0.58:
+            text = synthesis.pick(rng, "$$£££€<>>") + text
         elif kind < 0.73:
             text = (
                 text[:3]
                 + synthesis.pick(rng, ",,.")
                 + synthesis.random_digits(rng, rng.choice((1, 1, 2)))
             )
+        label = text.translate(_MONEY)
         if self.fonts and rng.random() < 0.35:
-            return typeset(text, self.fonts, rng), text
-        return synthesis.number_on_line(text, hand, rng), text
-
-    def cramped(self, banks: Sequence[DigitBank], rng: Generator) -> Writing:
-        """A number squeezed to fit a narrow column, and not always on its line."""
-        hand, text = travelled_hand(rng), synthesis.random_digits(rng, rng.choice((1, 2, 2, 2, 3)))
-        if rng.random() < 0.7:
-            text += synthesis.pick(rng, ",,.") + synthesis.random_digits(
-                rng, rng.choice((1, 1, 1, 2))
-            )
-        hand = replace(hand, spacing=hand.spacing / 2, breadth=hand.breadth**0.5, tails=1.0)
-        if banks and rng.random() < 0.45:
-            ink = compose(text, banks[int(rng.integers(len(banks)))], hand, rng, touching=False)
-        else:
-            ink = hand.write(text, rng)
-        tall = rng.uniform(0.65, 1.0)
-        wide = tall * rng.uniform(0.55, 1.0) ** (len(text) > 2)
-        size = max(2, round(wide * ink.shape[1])), max(2, round(tall * len(ink)))
-        ink = cv2.resize(ink, size, interpolation=cv2.INTER_AREA)
-        return on_the_line(ink, len(ink) + rng.normal(0, 4)), text
+            return typeset(text, self.fonts, rng), label
+        if self.fonts and not text[0].isdigit() and rng.random() < 0.3:  # a form's printed sign
+            inks = typeset(text[0], self.fonts, rng), synthesis.number_on_line(text[1:], hand, rng)
+            return side_by_side(inks, rng.uniform(0, 6)), label
+        return synthesis.number_on_line(text, hand, rng), label
 
     def _written(self, text: str, rng: Generator) -> Gray:
         if self.fonts and rng.random() < 0.4:

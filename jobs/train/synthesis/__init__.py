@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .ageing import damage, noise
     from .cells import in_cell
     from .composing import DigitBank, compose, crop_close
+    from .cramping import cramped_number
     from .distort import enlarged
     from .entries import EntryWriter
     from .fields import FieldSynthesiser

@@ -2,13 +2,14 @@ import json
 import shutil
 import time
 import uuid
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
 from tallyhand.jobs import InputError, read_archive
-from tallyhand.jobs.archive import Archive, Item
+from tallyhand.jobs.archive import Archive, Item, Opener
 from tallyhand.jobs.learn import lessons, sampling, shapes, teaching
 from tallyhand.jobs.learn.reading import Sampled
 from tallyhand.jobs.learn.sampling import Pick, choose_pages
@@ -73,6 +74,20 @@ def test_later_nights_reuse_the_model_with_or_without_the_flag(scans, out, rows,
 def test_a_cluster_learns_the_same(scans, out, rows, client, tmp_path):
     read_archive(scans, tmp_path / "cluster", learn=True, reader="network", client=client)
     assert rows(tmp_path / "cluster") == rows(out)
+
+
+def test_a_worker_that_cannot_see_the_scans_changes_no_model(scans, out, client, tmp_path):
+    def blind():
+        Opener.seeing = Opener.open
+        Opener.open = lambda *_: Path("/no/such/mount").open()  # noqa: SIM115
+
+    sick = [min(client.nthreads())]
+    client.run(blind, workers=sick)
+    try:
+        read_archive(scans, tmp_path / "cluster", learn=True, reader="network", client=client)
+    finally:
+        client.run(lambda: setattr(Opener, "open", Opener.seeing), workers=sick)
+    assert records(tmp_path / "cluster")[0]["model"] == records(out)[0]["model"]
 
 
 def test_the_model_is_kept_in_an_object_store(scans, out):
