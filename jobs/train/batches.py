@@ -7,10 +7,9 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from tallyhand.jobs.train.synthesis import FieldSynthesiser, Hand, cramped_number, ditto, in_cell
+from tallyhand.jobs.train.synthesis import FieldSynthesiser, Hand
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.fields import VIEW_HEIGHT, FieldInk, find_ink
-from tallyhand.pipeline.readers.network import NO_NUMBER
 
 from .augment import varied_view
 from .corpus import Corpus
@@ -30,8 +29,6 @@ class Mix:
     """Strings of digits cut from the archives' own fields."""
     touching: float = 0.08
     boxed: float = 0.04
-    cramped: float = 0.0
-    dittos: float = 0.0
     damaged: bool = True
     balanced: bool = True
     size: int = BATCH_SIZE
@@ -60,8 +57,6 @@ class Batches:
             "recomposed": mix.recomposed * bool(corpus.cut_banks),
             "touching": mix.touching * bool(corpus.digit_banks),
             "boxed": mix.boxed,
-            "cramped": mix.cramped,
-            "dittos": mix.dittos,
         }
         total = sum(shares.values())
         self._counts = {kind: round(mix.size * share / total) for kind, share in shares.items()}
@@ -105,13 +100,3 @@ class Batches:
         ):
             for _ in range(self._counts[kind] // _VIEWS_OF_MADE_FIELD):
                 yield method(banks[rng.integers(len(banks))], rng)
-        yield from self._in_cells(rng)
-
-    def _in_cells(self, rng: Generator) -> Iterator[tuple[Gray, str]]:
-        corpus = self._corpus
-        cramped, dittos = (self._counts[k] // _VIEWS_OF_MADE_FIELD for k in ("cramped", "dittos"))
-        lines = [cramped_number(corpus.digit_banks + corpus.cut_banks, rng) for _ in range(cramped)]
-        lines += [(ditto(self._mix.writer(rng), rng), NO_NUMBER) for _ in range(dittos)]
-        neighbours = [ink for ink, _ in lines]
-        for ink, text in lines:
-            yield in_cell(ink, neighbours, corpus.blank_cells, rng), text

@@ -12,7 +12,6 @@ import torch
 from dask.system import CPU_COUNT
 from torch.utils.data import DataLoader
 
-from tallyhand.jobs.train.synthesis import travelled_hand
 from tallyhand.pipeline.fields import find_ink
 from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers.network import (
@@ -38,17 +37,6 @@ from .plan import as_paths, fingerprint, labelled_paths, make_plan
 from .string_net import StringNet, load_net, network_files
 
 CHANNELS = (24, 64, 104, 160)
-_MIX = Mix(
-    real=0.33,
-    drawn=0.25,
-    composed=0.08,
-    recomposed=0.1,
-    touching=0.06,
-    boxed=0.03,
-    cramped=0.14,
-    dittos=0.01,
-    writer=travelled_hand,
-)
 _FINE_TUNING_RATE = 0.0007
 _SHORT_TUNING = 100_000  # examples; a longer one has time to settle from a higher rate
 _SECONDS_BETWEEN_REPORTS = 60
@@ -86,7 +74,7 @@ def train_network(
         settings = parse_settings(start.files[SETTINGS_FILE])
         learner = Learner(net := load_net(start, settings.shapes), tuning_rate(examples))
     checkpoint.restore(learner)
-    learn(learner, Batches(corpus, _MIX, seed), checkpoint, math.ceil(examples / BATCH_SIZE))
+    learn(learner, Batches(corpus, Mix(), seed), checkpoint, math.ceil(examples / BATCH_SIZE))
     settings.training = plan | {"unseen": [*map(fingerprint, as_paths(unseen))]}
     known = known_archives(corpus.held_out, np.random.default_rng(seed))
     _calibrate(net, [*others, *known], settings)
