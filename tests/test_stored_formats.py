@@ -9,9 +9,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from tallyhand.jobs import InputError, export_results, read_archive, result_status
-from tallyhand.jobs.results import PAGES
+from tallyhand.jobs.learn.kept import kept_model
+from tallyhand.jobs.results import PAGES, ResultFolder
 from tallyhand.jobs.results.schema import VERSION_KEY
-from tallyhand.pipeline import load_layout
+from tallyhand.pipeline import load_layout, read_page
+from tallyhand.pipeline.priors import columns_of
 from tallyhand.pipeline.readers import build_reader, load_model
 
 
@@ -23,7 +25,7 @@ def stored(tmp_path):
     return home
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0ddaf60"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0ddaf60", "0.3.0"])
 def test_a_result_folder_is_counted_exported_and_read_into(stored, release, tmp_path, correct):
     folder, old = stored / release / "results", stored / "0.1.0"
     status = result_status(folder)
@@ -63,6 +65,7 @@ def test_corrections_and_an_audit(stored, release, confirmed):
         ("multi-module", "0.1.0/parts"),
         (None, "0.2.0/combined"),
         (None, "0ddaf60/combined"),
+        (None, "0.3.0/combined"),
     ],
 )
 def test_a_model_reads(stored, written, reader, place):
@@ -70,6 +73,22 @@ def test_a_model_reads(stored, written, reader, place):
     assert 0 < found.blank + found.no_number + sum(c.confidence for c in found.candidates) <= 1.001
     if reader:  # the small networks have learnt nothing
         assert found.candidates[0].text == "7"
+
+
+def test_what_came_with_format_3_of_the_result_folder(stored):
+    folder = stored / "0.3.0" / "results"
+    status = result_status(folder)
+    assert (status["corrections"]["confirmed"], status["corrections"]["corrected"]) == (1, 1)
+    assert status["certificate"]["in_force"]
+    assert {*pq.read_table(folder / "segments")["character"].to_pylist()} >= {*"189"}
+    learnt = kept_model(ResultFolder(folder), load_model(None, stored / "0.1.0" / "network"))
+    assert columns_of(learnt)["", "value"].counts["2#"] > 30
+
+
+def test_a_packed_layout_of_format_2_places_a_page(stored):
+    scan = stored / "0.1.0" / "pages" / "sheet_01.jpg"
+    page = read_page(scan, stored / "0.3.0" / "packed" / "layout.toml", fields=["age", "sex"])
+    assert (page.status, len(page)) == ("read", 28)
 
 
 def test_a_layout_of_format_1_keeps_its_id(stored):
