@@ -18,7 +18,7 @@ _STROKE_SHARE = 0.4  # of the darkest ink, as in the fitting of those odds
 _NEW_HEIGHT = 0.45  # of the old value's: a lower mark is a stray
 # In rows, chosen on the census training sheets, where a clerk's tick covers half a row.
 _ASTRIDE = 0.22
-_WIDER_THAN_A_TICK = 0.55
+_WIDER_THAN_A_TICK, _TWO_DIGITS = 0.55, 0.7
 _RENUMBERED = "another number is written above this one, across the rule"
 _STRUCK = "the number is struck out"
 _CORRECTED = "a number is struck out, and this one is written in its place"
@@ -72,7 +72,7 @@ def renumbered(block: Block, writing: Mask) -> dict[Slot, str]:
                 (above + reach, (above + rule) // 2),
             )
         )
-        least = np.maximum(_WIDER_THAN_A_TICK * UNIT, 0.4 * np.diff(block.xs))
+        least = (0.4 * np.diff(block.xs)).clip(_WIDER_THAN_A_TICK * UNIT, _TWO_DIGITS * UNIT)
         for column in np.flatnonzero((np.minimum(over, under) >= least) & (higher < over / 3)):
             found[row - 1, int(column)] = found[row, int(column)] = _RENUMBERED
     return found

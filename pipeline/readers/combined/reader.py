@@ -23,7 +23,7 @@ _MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains
 # Calibration on some thousands of fields cannot vouch for more.
 _MOST_CONFIDENCE = 0.9995
 # Below an even chance, most such fields among the held-out ones were plain numbers.
-_STRUCK, _BOUND = 0.5, 0.5
+_STRUCK, _BOUND, _DITTO = 0.5, 0.5, 0.5
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ def _with_signs(reading: Reading, signs: recogniser.NumberOpinion) -> Reading:
         doubt = "is struck out or overwritten"
     elif signs.bound > _BOUND:
         doubt = "is a bound, not a number"
+    elif reading.holds_a_number and signs.ditto > _DITTO:
+        doubt = "may be a ditto mark"
     share = signs.ditto / max(signs.belief.get(network.NO_NUMBER, 0), 1e-6)
     return replace(reading, ditto=reading.no_number * min(share, 1), doubt=doubt)
 

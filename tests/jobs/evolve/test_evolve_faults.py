@@ -77,7 +77,7 @@ def test_the_same_command_goes_on_after_kills_and_ctrl_c(
         wait_for(out / written, process)
         process.send_signal(stop)
         log = process.communicate(timeout=60)[1]
-        assert process.returncode == status and "Traceback" not in log
+        assert process.returncode == status and "Traceback" not in log, log
         with pytest.raises(InputError, match="unfinished"):
             load_model("templates", out)
     checkpoint = (out / "history/c/0/6/0/0").stat().st_mtime_ns

@@ -45,11 +45,12 @@ def test_a_cluster_a_stop_and_lost_work_give_the_same_arrays(
 ):
     evolve(small_table, out := tmp_path / "out", islands=2, generations=1, workers=0)
     shutil.rmtree(out / "work")
+    kept = client.run(lambda: len(scoring._kept))  # by other tests' killed runs
     with get_task_stream(client) as stream:
         evolve(small_table, out, client=client)
     assert sum(task["key"].startswith("evolve_island-1") for task in stream.data) == 20
     assert_same_store(out, on_islands)
-    assert not any(client.run(lambda: len(scoring._kept)).values())
+    assert client.run(lambda: len(scoring._kept)) == kept
 
 
 def test_features_are_read_once_however_many_generations(small_table, tmp_path, monkeypatch):

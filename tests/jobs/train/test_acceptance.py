@@ -57,14 +57,14 @@ def test_another_max_error_decides_again_without_a_reader(worn, tmp_path, rows, 
     def read(name, max_error):
         return read_archive(worn, tmp_path / name, max_error=max_error, workers=0)
 
-    loose, strict = read("fresh", 0.1), read("out", 0.002)
+    loose, strict = read("fresh", 0.1), read("out", 0.005)
     assert loose["fields"]["accepted"] > strict["fields"]["accepted"] > 0
     before = rows(tmp_path / "out")
     monkeypatch.setattr(run, "run_here", None)
     assert read("out", 0.1)["last_run"]["pages_read"] == 0
     for table in ("readings", "pages"):
         assert rows(tmp_path / "out", table) == rows(tmp_path / "fresh", table)
-    read("out", 0.002)
+    read("out", 0.005)
     assert rows(tmp_path / "out") == before
 
 

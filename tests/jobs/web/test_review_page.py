@@ -22,7 +22,7 @@ def press(page, *keys, then="Saved"):
 def enter(page, text, then="Saved"):
     """Whichever field is first, and so whichever rules the text may break."""
     press(page, *text, "Enter", then="")
-    asked = page.get_by_text("Enter again saves it")
+    asked = page.locator(".question:visible")
     expect(asked.or_(page.locator("#notice", has_text=then))).to_be_visible()
     press(page, *["Enter"] * asked.is_visible(), then=then)
 

@@ -104,7 +104,7 @@ def dittos(reader):
 
 def test_dittos_are_not_accepted_as_numbers(dittos):
     least = load_model(None).trust.threshold(0.01)
-    assert all(c.confidence < least for r in dittos for c in r.candidates)
+    assert all(c.confidence < least for r in dittos if not r.doubt for c in r.candidates)
     assert all(r.ditto <= r.no_number for r in dittos) and any(r.ditto > 0.9 for r in dittos)
 
 
@@ -124,12 +124,7 @@ def test_a_struck_number_is_doubted(reader, written):
     assert struck.doubt == corrected.doubt == "is struck out or overwritten" and not clean.doubt
 
 
-SHOWS_THROUGH = pytest.mark.xfail(strict=True, reason="The struck 5 is read through its stroke")
-
-
-@pytest.mark.parametrize(
-    ("old", "new"), [("47", "19"), ("30", "62"), pytest.param("85", "73", marks=SHOWS_THROUGH)]
-)
+@pytest.mark.parametrize(("old", "new"), [("47", "19"), ("30", "62"), ("85", "73")])
 def test_the_new_number_is_offered_first(reader, written, old, new):
     (reading,) = reader.read([np.hstack(struck_and_new(written, old, new))])
     assert reading.candidates[0].text == new
