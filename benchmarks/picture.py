@@ -30,12 +30,12 @@ def main() -> None:
     scan = decode_image((options.data / _SHEET).read_bytes())
     found = {(field.field, field.row): field for field in read_page(scan, "us-1900")}
     lines = [[found[name, row] for name in _COLUMNS] for row in _ROWS]
-    first, last = lines[0][0], lines[-1][-1]
-    figure = Figure(figsize=(11, 5.4))
-    above, below = figure.subplots(2, gridspec_kw={"left": 0.01, "right": 0.99, "hspace": 0.04})
-    above.imshow(
-        scan[first.y - 8 : last.y + last.height + 8, first.x : last.x + last.width], "gray"
+    (left, top, _, _), (x, y, width, height) = lines[0][0].box, lines[-1][-1].box
+    figure = Figure(figsize=(11, 6.4))
+    above, below = figure.subplots(
+        2, gridspec_kw={"left": 0.01, "right": 0.99, "hspace": 0.04}, height_ratios=(4, 3)
     )
+    above.imshow(scan[top - 8 : y + height + 8, left : x + width], "gray")
     table = below.table(
         [[field.meaning or field.text for field in line] for line in lines],
         [[_COLOURS.get(field.status, _TO_REVIEW) for field in line] for line in lines],

@@ -79,7 +79,7 @@ def decide_page(
 def _entry(cell: Cell, reading: Reading, threshold: float) -> _Entry:
     expected, spellings = cell.expected, dict[str, str]()
     if expected.kind in ("words", "text"):
-        reading = without_ditto(reading)
+        reading = without_ditto(reading, cell.is_marked)
     if expected.kind == "words" and expected.words:
         reading, spellings = by_meaning(reading, expected.words)
     return _Entry(cell, steer(reading, expected), threshold, spellings, clear_text(reading))

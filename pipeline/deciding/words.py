@@ -14,6 +14,7 @@ _SECOND_TICK = 0.05
 # A scrawl of a listed word looks unlisted too. At lower odds the list's best is the better offer,
 # and is far from being accepted.
 _UNLISTED_ODDS = 4
+_MARK_IS_A_DITTO = 0.8  # of a blank's chance: enough to be offered, and too little to be accepted
 
 
 def by_meaning(reading: Reading, words: Vocabulary) -> tuple[Reading, dict[str, str]]:
@@ -28,12 +29,15 @@ def by_meaning(reading: Reading, words: Vocabulary) -> tuple[Reading, dict[str, 
     return replace(reading, candidates=ranked(chances)), spellings
 
 
-def without_ditto(reading: Reading) -> Reading:
+def without_ditto(reading: Reading, is_marked: bool) -> Reading:
     """A word reader's opinion in the form of a number reader's.
 
     A ditto is then the only ink that is no text, and an unknown word is an unlisted one.
     """
     ditto = sum(c.confidence for c in reading.candidates if c.text == DITTO)
+    if is_marked:
+        moved = _MARK_IS_A_DITTO * reading.blank
+        reading, ditto = replace(reading, blank=reading.blank - moved), ditto + moved
     words = tuple(candidate for candidate in reading.candidates if candidate.text != DITTO)
     return replace(reading, candidates=words, ditto=ditto, no_number=ditto)
 

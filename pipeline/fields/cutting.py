@@ -22,7 +22,7 @@ from tallyhand.pipeline.placement import Cell, Placement
 
 from .blocks import UNIT, Block, Slot, blocks
 from .cells import TABLE_MARGIN, cut_cell, margin_of
-from .emptiness import is_empty
+from .emptiness import has_a_small_mark, is_empty
 from .ownership import Ownership
 from .pen import Mark, Pen, find_pen, marks_of
 from .struck import find_strike, renumbered
@@ -79,9 +79,13 @@ class _Cutter:
 
     def cut(self, page: Gray) -> Iterator[tuple[Cell, list[Gray]]]:
         for slot, cell in self._block.cells.items():
-            cell = replace(cell, doubt=cell.doubt or self._owners.doubts.get(slot))
+            if cell.doubt is None and slot in self._owners.doubts:
+                cell = replace(cell, doubt=self._owners.doubts[slot])
+            takes_dittos = cell.expected.kind == "words" and cell.expected.ditto
+            if takes_dittos and has_a_small_mark(self._block, slot, self._owners, self._pen):
+                yield self._cut(page, slot, replace(cell, is_marked=True))
             # A box may be far higher than its writing, so there the reader is always asked.
-            if cell.row is not None and is_empty(
+            elif cell.row is not None and is_empty(
                 self._block, slot, self._writing, self._owners, self._pen
             ):
                 yield cell, []

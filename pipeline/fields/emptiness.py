@@ -16,6 +16,7 @@ _LEAST_OF_A_NUMBER = 0.4 * UNIT, 0.22 * UNIT
 _LEAST_OF_A_WORD = 0.1 * UNIT, 0.1 * UNIT
 _OVER_THE_GRAIN = 4  # times the spread of the paper's paler half
 _DOUBLE_RULE = 0.22 * UNIT
+_LOW, _LEAST_DITTO, _DARK = 0.4, 20, 0.5  # of the cell's height; in pixels; of the pen's strength
 _INSET = UNIT // 8
 _HALO = np.ones((7, 7), np.uint8)
 
@@ -47,3 +48,23 @@ def is_empty(block: Block, slot: Slot, writing: Gray, owners: Ownership, pen: Pe
     sizes = cv2.connectedComponentsWithStats((rest > level).view(np.uint8))[2][1:, 2:4]
     # Faint, a level trace is the remains of a rule, and a dot is grain.
     return bool(sizes[:, 1].max(initial=0) <= max(height, _LEAST_OF_A_NUMBER[1] - 2))
+
+
+def has_a_small_mark(block: Block, slot: Slot, owners: Ownership, pen: Pen) -> bool:
+    """Whether a stroke of the page's pen lies low in the cell, and belongs to no neighbour.
+
+    A ditto on the rule looks to the reader like the top of the next row's writing.
+    """
+    cell = block.box(slot)
+    own = [
+        trace
+        for trace in owners.lying_in[slot]
+        if trace.owner == slot
+        and trace.box.top > cell.top + _LOW * cell.height
+        and cell.left + _INSET < trace.box.left < trace.box.right < cell.right - _INSET
+        and trace.box.height >= _LEAST_OF_A_WORD[1]
+    ]
+    if sum(trace.area for trace in own) < _LEAST_DITTO:
+        return False
+    area = block.area(slot)
+    return bool((block.writing[area] * owners.mask(own, area)).max() >= _DARK * pen.strength)

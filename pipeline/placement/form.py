@@ -62,6 +62,8 @@ class Cell:
     """Why the cell goes to review, whatever is read in it."""
     caution: str | None = None
     """Why a value that is read in it goes to review. A blank does not."""
+    is_marked: bool = False
+    """Whether it holds a small stroke of its own, where a ditto would stand."""
 
 
 @dataclass(frozen=True)

@@ -197,6 +197,20 @@ def test_a_number_with_another_written_above_it_is_not_accepted(reader, sheet):
     assert "accepted" not in statuses(columns(reader, sheet.scan())[0]["b"])
 
 
+def test_a_ditto_that_sits_on_the_rule_is_never_blank(sheet, tmp_path):
+    sheet.reader(tmp_path)
+    layout = (path := tmp_path / "layout.toml").read_text()
+    path.write_text(layout.replace("b = { ", 'b = { words = ["25", "46"], ditto = true, '))
+    sheet.fill("a").write("25", sheet.middle("b", 1))
+    for row in (2, 3, 4):
+        x, y = sheet.middle("b", row)[0], sheet.ys[row]
+        for left in (x - 7, x + 2):
+            sheet.stroke((left + 7, y - 11), (left, y - 2))
+    found = columns(PageReader(load_recipe(None, None, [path], 0.01)), sheet.scan())[0]["b"]
+    assert [field.meaning for field in found] == ["25"] * 4 + [None] * 2
+    assert statuses(found[4:]) == {"blank"}
+
+
 def test_ink_from_the_back_is_no_number(reader, sheet):
     sheet.fill("a", back=True, strength=0.4, blur=1.6).fill("b")
     sheet.fill("b", ["88"] * 6, anchor=-0.2, back=True, strength=0.3, blur=1.6)
