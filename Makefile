@@ -101,7 +101,8 @@ forms: .venv/.installed
 
 benchmark: $(UNSEEN)
 	$(PIP) install --editable ".[bench]"
-	for name in readers words pages rows votes cases touching adapting speed "combined --unseen $(UNSEEN)"; do \
+	for name in readers words pages rows votes cases touching learning certifying adapting \
+		speed picture "combined --unseen $(UNSEEN)"; do \
 		$(BIN)/python -m benchmarks.$$name --data $(DATA) || exit; done
 	$(BIN)/python -m benchmarks.faults
 

@@ -23,6 +23,7 @@ DIGITS = ("nist", "mnist", "usps", "swiss")
 UNSEEN = ("congo_weather", "cheque_amounts", "lyon_births", "soldiers_wills")
 _FEWEST_TEST_ROWS = 100
 _MAIN = ("combined", "network")
+_FOR_ONE_DIGIT = ("templates", "multi-module", "primitives")
 _ALL = 3000
 _BY_BASELINE = 200
 
@@ -45,9 +46,9 @@ def fields_for(reader: str, name: str) -> int:
     """The slower the reader, and the less the set is its kind, the smaller the sample."""
     if reader in _MAIN:
         return _ALL
-    if reader in ("templates", "multi-module", "primitives"):
+    if reader in _FOR_ONE_DIGIT:
         return 2000 if name in DIGITS else 100
-    return 100 if ":" in reader or name in DIGITS else 300
+    return 100 if ":" in reader else 300
 
 
 def exact(bench: Bench) -> None:
@@ -56,7 +57,7 @@ def exact(bench: Bench) -> None:
     baseline = PPOCR()
     for names in (STRINGS, DIGITS):
         heading("reader", *(f"`{name}`" for name in names))
-        for reader in READER_NAMES:
+        for reader in READER_NAMES if names is STRINGS else (*_MAIN, *_FOR_ONE_DIGIT):
             found = (bench.read(reader, name, fields_for(reader, name)) for name in names)
             line(f"`{reader}`", *(interval(each.right[each.written]) for each in found))
         cells = []

@@ -30,6 +30,7 @@ _TEXTS_MATCHED = 3
 _WORTH_ANOTHER_LOOK = 0.9  # by the recogniser; chosen on training rows of four unseen archives
 _SURELY_BLANK = 0.998
 _LIKELY_SIGN = 0.5
+_SURELY_STRUCK = 0.95  # below this it is more often touching digits, which the network reads better
 
 
 @dataclass
@@ -120,7 +121,7 @@ class Panel:
 def _add_recogniser(opinions: Opinions, opinion: NumberOpinion) -> None:
     opinions.signs, opinions.looks["recogniser"] = opinion, opinion.belief
     # The small network knows no signs, and takes them for digits.
-    if max(opinion.struck, opinion.bound, opinion.money) > _LIKELY_SIGN:
+    if max(opinion.bound, opinion.money) > _LIKELY_SIGN or opinion.struck > _SURELY_STRUCK:
         opinions.looks, opinions.frames = {"recogniser": opinion.belief}, opinion.frames
 
 
