@@ -3,6 +3,7 @@ DATA ?= ../shared/data
 TORCH := torch==2.13.0
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
 
 STRINGS := census_cells paris_registers not_numbers danish_rows danish_years clinic_logbooks
 DIGITS := nist mnist usps swiss
@@ -107,10 +108,10 @@ benchmark: $(UNSEEN)
 	$(BIN)/python -m benchmarks.faults
 
 # The usual wheel of torch for Linux carries gigabytes of CUDA. Where pip is offered no CPU build,
-# uv knows where to get one.
+# uv knows where to get one. It also installs the rest much sooner, where it can reach an index.
 .venv/.installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(PIP) install $(TORCH)+cpu 2>/dev/null || { $(PIP) install uv \
-		&& $(BIN)/uv pip install --python $(BIN)/python --torch-backend cpu $(TORCH); }
-	$(PIP) install --editable ".[dev]"
+	$(PIP) install uv
+	$(PIP) install $(LAZILY) $(TORCH)+cpu 2>/dev/null || $(UV) --torch-backend cpu $(TORCH)
+	$(UV) $(if $(LAZILY),,--compile-bytecode) --editable ".[dev]" || $(PIP) install --editable ".[dev]"
 	touch $@

@@ -1,3 +1,5 @@
+from functools import partial
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -9,7 +11,6 @@ from tallyhand.jobs.train import (
     Learner,
     Mix,
     StringNet,
-    batches,
     load_corpus,
     network,
 )
@@ -19,8 +20,8 @@ from tallyhand.pipeline.weights import SHIPPED_MODELS
 
 @pytest.fixture(autouse=True)
 def short_batches(monkeypatch):
-    for module in (network, batches):
-        monkeypatch.setattr(module, "BATCH_SIZE", 60)
+    monkeypatch.setattr(network, "BATCH_SIZE", 60)
+    monkeypatch.setattr(network, "Mix", partial(Mix, size=60))
 
 
 def test_an_interrupted_training_ends_as_an_unbroken_one(labelled, tmp_path, monkeypatch):
