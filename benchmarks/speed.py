@@ -40,7 +40,7 @@ from tallyhand.pipeline.readers import WordReader
 from tallyhand.pipeline.readers.combined import CombinedReader
 
 _READERS = ("network", "combined")
-_COPIES = 16
+_COPIES = 8  # more would steady the figures, which vary by a quarter
 _COMMAND = Path(sys.executable).with_name("tallyhand")
 
 
@@ -216,9 +216,9 @@ def _copies(files: list[Path], folder: Path, count: int) -> Path:
 
 
 def _metered(function: Callable, spent: Counter, stage: str) -> Callable:
-    def call(*arguments: object) -> object:
+    def call(*arguments: object, **options: object) -> object:
         started = time.process_time()
-        result = function(*arguments)
+        result = function(*arguments, **options)
         spent[stage] += time.process_time() - started
         return result
 
