@@ -49,7 +49,9 @@ class JobQueue:
             raise InputError(f"--jobqueue needs dask-jobqueue; {advice}") from error
         self._kind, self._make = kind, getattr(dask_jobqueue, _CLUSTERS[kind])
         given = {name.replace("-", "_"): value for name, value in (options or {}).items()}
-        self._options = _USUAL | {"walltime": "01:00"} if kind == "lsf" else dict(_USUAL)
+        self._options: dict[str, Any] = {**_USUAL}
+        if kind == "lsf":
+            self._options["walltime"] = "01:00"
         self._options |= given
         for name in ("cores", "max_jobs"):
             if type(self._options[name]) is not int or self._options[name] < 1:

@@ -95,7 +95,7 @@ class Scribe:
             return typeset(text, self.fonts, rng), label
         if self.fonts and not text[0].isdigit() and rng.random() < 0.3:  # a form's printed sign
             inks = typeset(text[0], self.fonts, rng), synthesis.number_on_line(text[1:], hand, rng)
-            return side_by_side(inks, rng.uniform(0, 6)), label
+            return side_by_side([*inks], rng.uniform(0, 6)), label
         return synthesis.number_on_line(text, hand, rng), label
 
     def _written(self, text: str, rng: Generator) -> Gray:
