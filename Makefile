@@ -23,7 +23,7 @@ UNSEEN := build/tally_boxes.parquet
 form = $(BIN)/tallyhand layout pack us-$1 --out build/forms \
 	$(patsubst %,$(DATA)/pages/us_census_$1/pages/%.jpg,$2)
 
-.PHONY: demo test test-cluster lint model recogniser parts letters combined forms benchmark
+.PHONY: demo test test-cluster lint model recogniser glance parts letters combined forms benchmark
 
 demo: .venv/.installed
 	$(BIN)/tallyhand demo --out demo
@@ -70,6 +70,11 @@ recogniser: build/fonts build/sheet_words.parquet
 		$(WORDS:%=--words $(DATA)/words/%_words.parquet) --words build/sheet_words.parquet \
 		--reader recogniser --fonts build/fonts --examples 600000 --out build/recogniser
 	cp build/recogniser/model.json build/recogniser/weights.safetensors pipeline/models/recogniser/
+
+glance: build/fonts
+	$(BIN)/tallyhand train $(LABELLED) $(MORE_STRINGS:%=$(DATA)/strings/%.parquet) \
+		--reader glance --fonts build/fonts --examples 300000 --out build/glance
+	cp build/glance/model.json build/glance/weights.safetensors pipeline/models/glance/
 
 parts: .venv/.installed
 	$(BIN)/tallyhand train $(PART_STRINGS:%=$(DATA)/strings/%.parquet) \

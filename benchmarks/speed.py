@@ -26,8 +26,7 @@ from PIL import Image
 from benchmarks import scale
 from benchmarks.report import heading, line, percent
 from tallyhand.jobs import read_archive
-from tallyhand.jobs.cluster import connect, sweep_seldom, use_one_thread
-from tallyhand.jobs.cluster.worker import keep_freed_memory
+from tallyhand.jobs.cluster import connect, keep_freed_memory, sweep_seldom, use_one_thread
 from tallyhand.jobs.demo.sheets import draw_archive
 from tallyhand.jobs.labels import iter_labelled
 from tallyhand.pipeline.base import digits_of

@@ -17,12 +17,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from benchmarks.report import heading, line, percent
 from benchmarks.templates_pretending import Costs, drive, measure_costs
-from tallyhand.jobs.cluster import connect
-from tallyhand.jobs.cluster.worker import keep_freed_memory
+from tallyhand.jobs.cluster import connect, keep_freed_memory, threads_restored, use_one_thread
 from tallyhand.jobs.evolve import creation, scoring
 from tallyhand.jobs.evolve.digits import DigitSet, Split, find_blanks, load_digits, split_digits
 from tallyhand.jobs.evolve.evolution import _checked_settings, store_of
@@ -88,7 +86,8 @@ def timed_phases(digits: DigitSet, settings: Settings, generations: int, out: Pa
     """
     keep_freed_memory()
     checks, store, split = _job(digits, settings, generations, out)
-    with threadpool_limits(1):
+    with threads_restored():
+        use_one_thread()  # as on a worker: the idle spinning of other threads would be counted
         _warm_up(digits, settings, out.with_suffix(".warm"))
         some = [_time(step, store) for step in checks[:_CHECKS_TIMED]]
         steps, known = plan(store, split), {}

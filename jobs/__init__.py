@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .train import train_combined as train_combined
     from .train import train_network as train_network
     from .train.papers import train_parts as train_parts
+    from .train.recogniser import train_glance as train_glance
     from .train.recogniser import train_recogniser as train_recogniser
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

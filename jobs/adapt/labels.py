@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 from tallyhand.jobs.archive import Archive, Opener, Scans, crop, upright, upright_box, widened
@@ -29,7 +30,7 @@ from tallyhand.jobs.results import (
 from tallyhand.jobs.score import MARK, UNSCORED, VOID, Truth, load_truth, matcher
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import DITTO, DecodeError, FieldStatus, InputError, digits_of
-from tallyhand.pipeline.fields import BOX_MARGIN, STRIKES, TABLE_MARGIN, cut_cell
+from tallyhand.pipeline.fields import BOX_MARGIN, TABLE_MARGIN, cut_cell
 from tallyhand.pipeline.files import plain_name
 from tallyhand.pipeline.images import Scan, levelled
 from tallyhand.pipeline.layout import Layout, load_layout
@@ -157,16 +158,15 @@ def _placed(key: tuple[str, int], page: Gray, placer: Placer, labels: Labels) ->
     if cut is None or cut.layout is None:
         _log.warning("%r, page %d, matches no layout: its labels are left out", *key)
         return
-    plain = levelled(page)
+    plain = cache(partial(levelled, page))
     for cell, images in cut.cells:
         truth = labels.get((cell.field, cell.row))
-        may_be_misplaced = cell.doubt not in (None, *STRIKES)
-        if truth is None or may_be_misplaced or cell.expected.alphabet == "letters":
+        if truth is None or cell.doubt or cell.expected.alphabet == "letters":
             continue
-        images = images or cut_cell(plain, cell)  # it was taken for a blank
+        images = images or cut_cell(plain(), cell)  # it was taken for a blank
         place, truth = Key(*key, cell.field, cell.row), replace(truth, kind=cell.expected.kind)
         if cell.expected.cells is None:
-            yield place, images[0], truth
+            yield place, images[-1], truth
         # With fewer digits than boxes, any box may be the empty one.
         elif truth.written != MARK and len(truth.written) == len(images):
             for image, digit in zip(images, truth.written, strict=True):

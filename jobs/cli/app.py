@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from tallyhand.jobs.cluster import sweep_seldom
+from tallyhand.jobs.cluster import keep_freed_memory, sweep_seldom
 from tallyhand.pipeline.base import InputError
 
 from .certify import certify
@@ -77,6 +77,7 @@ app.add_typer(layout, name="layout")
 
 def main() -> None:
     """Run the command, and turn what it raises into one line and an exit status."""
+    keep_freed_memory()
     sweep_seldom()
     atexit.register(gc.freeze)
     log = logging.getLogger("tallyhand")

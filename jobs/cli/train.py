@@ -25,8 +25,8 @@ def train(
         typer.Option(
             metavar="NAME",
             help="network, if not given; skeleton for the model of all the papers' readers; "
-            "recogniser, for digits and letters; or combined, to calibrate it for the network "
-            "that --from names.",
+            "recogniser, for digits and letters; glance, for its tiny copy; or combined, to "
+            "calibrate it for the network that --from names.",
         ),
     ] = None,
     alphabet: Alphabet = "digits",
@@ -41,7 +41,11 @@ def train(
         typer.Option(metavar="MODEL_DIR", help="For combined: a skeleton model, to cut with too."),
     ] = None,
     recogniser: Annotated[
-        Path | None, typer.Option(metavar="MODEL_DIR", help="For combined: your own recogniser.")
+        Path | None,
+        typer.Option(metavar="MODEL_DIR", help="For combined and glance: your own recogniser."),
+    ] = None,
+    glance: Annotated[
+        Path | None, typer.Option(metavar="MODEL_DIR", help="For combined: your own first voice.")
     ] = None,
     words: Annotated[
         list[Path] | None,
@@ -49,7 +53,7 @@ def train(
     ] = None,
     fonts: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="For the recogniser: fonts to make examples with."),
+        typer.Option(metavar="DIR", help="For recogniser and glance: fonts to make examples with."),
     ] = None,
     templates: Annotated[
         str | None,
@@ -60,46 +64,53 @@ def train(
     ] = None,
     examples: Annotated[
         int | None,
-        typer.Option(min=1, help="How many to learn from: 900,000, or 200,000 for the recogniser."),
+        typer.Option(
+            min=1, help="How many to learn from: 900,000, or 200,000 for recogniser and glance."
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0)] = 0,
 ) -> None:
     """Train a reader. The same command goes on after an interruption."""
     reader = reader or ("junction" if alphabet == "letters" else "network")
     kind = "skeleton" if reader in PAPER_READERS else reader
-    if kind not in ("network", "skeleton", "recogniser", "combined"):
+    if kind not in ("network", "skeleton", "recogniser", "glance", "combined"):
         raise InputError(
-            f"cannot train {reader!r}: choose network, skeleton, recogniser or combined, "
-            "or run `evolve`"
+            f"cannot train {reader!r}: choose network, skeleton, recogniser, glance or "
+            "combined, or run `evolve`"
         )
     for option, given, needs in (
         ("--templates", templates, ["skeleton"]),
         ("--alphabet", alphabet != "digits", ["skeleton"]),
         ("--parts", parts, ["combined"]),
-        ("--recogniser", recogniser, ["combined"]),
+        ("--recogniser", recogniser, ["combined", "glance"]),
+        ("--glance", glance, ["combined"]),
         ("--words", words, ["recogniser"]),
-        ("--fonts", fonts, ["recogniser"]),
+        ("--fonts", fonts, ["recogniser", "glance"]),
+        ("--from", start_from, ["network", "skeleton", "recogniser", "combined"]),
         ("--unseen", unseen, ["network", "combined"]),
     ):
         if given and kind not in needs:
             raise InputError(f"{option} needs --reader {' or '.join(needs)}: {reader} uses none")
     common: dict = {"labelled": labelled, "out": out, "seed": seed}
-    learning: dict = {"start_from": start_from} | ({"examples": examples} if examples else {})
+    length: dict = {"examples": examples} if examples else {}
+    learning: dict = {"start_from": start_from} | length
     if kind == "combined":
-        jobs.train_combined(
-            network=start_from, parts=parts, recogniser=recogniser, unseen=unseen or (), **common
-        )
+        voices = {"network": start_from, "parts": parts, "recogniser": recogniser, "glance": glance}
+        jobs.train_combined(**voices, unseen=unseen or (), **common)
     elif kind == "recogniser":
         jobs.train_recogniser(words=words or (), fonts=fonts, **learning, **common)
-        typer.echo(
-            f"The recogniser is in {out}; make a model to read with by "
-            f"train --reader combined --recogniser {out}"
-        )
-        return
+    elif kind == "glance":
+        jobs.train_glance(teacher=recogniser, fonts=fonts, **length, **common)
     elif kind == "network":
         jobs.train_network(**learning, unseen=unseen or (), **common)
     else:
         common |= {"templates": templates, "alphabet": alphabet}
         jobs.train_parts(**learning, **common)
     letters = " --alphabet letters" * (alphabet == "letters")
-    typer.echo(f"The model is in {out}; read with it by --reader {reader} --model {out}{letters}")
+    if kind in ("recogniser", "glance"):
+        advice = f"make a model to read with by train --reader combined --{kind} {out}"
+        typer.echo(f"The {kind} is in {out}; {advice}")
+    else:
+        typer.echo(
+            f"The model is in {out}; read with it by --reader {reader} --model {out}{letters}"
+        )

@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     )
     from .jobqueue import JobQueue
     from .machine import is_exhaustion
+    from .memory import keep_freed_memory, sweep_seldom
     from .roster import Patience, Roster
     from .worker import (
         on_worker,
         own_device,
-        sweep_seldom,
         threads_restored,
         use_one_thread,
         watchdog,

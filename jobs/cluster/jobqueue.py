@@ -20,11 +20,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _CLUSTERS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
-_USUAL: dict[str, Any] = {
-    "cores": 8,
-    "walltime": "01:00:00",
-    "max_jobs": 4,
-}  # what most sites start at once
+# What most sites start at once.
+_USUAL: dict[str, Any] = {"cores": 8, "walltime": "01:00:00", "max_jobs": 4}
 _SECONDS_BETWEEN_LOOKS = 2
 _SECONDS_TO_RESTART = 30  # a job that has been without workers for longer has ended
 _SECONDS_UNNEEDED = 60  # before a job is handed back, or a refused one is submitted again

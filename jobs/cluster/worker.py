@@ -1,10 +1,7 @@
-"""Making a process fit to compute in: one thread for each library, a calm allocator, a watchdog."""
+"""Making a process fit to compute in: one thread for each library, and a watchdog."""
 
-import ctypes
 import faulthandler
-import gc
 import os
-import platform
 import re
 import sys
 import threading
@@ -18,11 +15,10 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from .machine import gpu_count
+from .memory import keep_freed_memory, sweep_seldom
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _SHORT_OF_MEMORY = 0.7  # of a worker's limit: Dask ends it at 0.95, and the note takes a moment
 _SECONDS_BETWEEN_WEIGHINGS = 0.02
-_OBJECTS_BETWEEN_SWEEPS = 100_000
 
 _watching = threading.Lock()
 _deadlines: dict[int, float] = {}
@@ -118,20 +114,6 @@ def _watch(deadline: float | None) -> None:
         if _deadlines:
             left = max(min(_deadlines.values()) - time.monotonic(), 0.001)
             faulthandler.dump_traceback_later(left, exit=True, file=2)
-
-
-def keep_freed_memory() -> None:
-    """glibc hands large blocks back at once, and Dask tells it to do so with small ones too. Each
-    temporary array then faults its pages in anew, which costs as much as the arithmetic on it."""
-    if platform.libc_ver()[0] == "glibc":
-        set_option = ctypes.CDLL(None).mallopt
-        set_option(_M_MMAP_THRESHOLD, 32 << 20)
-        set_option(_M_TRIM_THRESHOLD, 128 << 20)
-
-
-def sweep_seldom() -> None:
-    """Sweeping the million objects that numba imports would take some percent of the time."""
-    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
 
 
 def use_one_thread() -> None:

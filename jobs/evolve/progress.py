@@ -31,15 +31,16 @@ def follow(console: Console, store: Store, ended: Iterable[tuple[Hashable, Any]]
             progress.add_task(f"digit {label}", total=last, completed=max(0, generation))
             for label, generation in enumerate(reached)
         ]
-        shown = time.monotonic()
+        shown, said = time.monotonic(), ""
         for key, _ in ended:
             match key:
                 case ("generation", int(label), int(generation)):
                     reached[label] = max(reached[label], generation)
                     progress.update(bars[label], completed=reached[label])
-            if not console.is_terminal and time.monotonic() - shown > _SECONDS_BETWEEN_LINES:
-                say(console, _line(reached, last))
-                shown = time.monotonic()
+            is_due = time.monotonic() - shown > _SECONDS_BETWEEN_LINES
+            if is_due and not console.is_terminal and (line := _line(reached, last)) != said:
+                say(console, line)
+                shown, said = time.monotonic(), line
     if not console.is_terminal:
         say(console, _line(reached, last))
 

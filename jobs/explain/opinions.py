@@ -17,8 +17,7 @@ _TEXTS_SHOWN = 4
 
 def network_panels(field: Gray) -> list[Panel]:
     """The two layers of the network's view."""
-    ink = find_ink(field)
-    view = 255 - ink.view(ink.window())
+    view = 255 - find_ink(field).first_view
     return [
         Panel("All the ink, as the network sees it", lambda axes: picture(axes, view[..., 0])),
         Panel("The same without rules", lambda axes: picture(axes, view[..., 1])),

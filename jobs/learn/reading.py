@@ -133,7 +133,8 @@ def _read(forms: Sequence[_Form], reader: PageReader) -> dict[tuple, list[Sample
         fields, layout = [], page.layout.name if page.layout else ""
         for (cell, images), read in zip(page.cells, result.fields, strict=True):
             label, expected = labels.get((key[2], cell.field, cell.row)), cell.expected
-            if has_a_prior(expected) and not cell.doubt and (label or read.text not in ("", DITTO)):
+            is_written = label or read.text not in ("", DITTO)
+            if has_a_prior(expected) and is_written and not (cell.doubt or cell.strike):
                 image = _small(images[0]) if images and is_plain_number(expected) else None
                 reading, is_words = _reading(read, expected), expected.kind == "words"
                 in_doubt = read.reason is not None

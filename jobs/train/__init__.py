@@ -25,6 +25,14 @@ if TYPE_CHECKING:
     from .network import learn, train_network, tuning_rate
     from .optimiser import Optimiser
     from .plan import as_paths, fingerprint, labelled_paths, make_plan
-    from .string_net import StringNet, Strip, convolution, load_net, make_strip, network_files
+    from .string_net import (
+        StringNet,
+        Strip,
+        convolution,
+        fill_strips,
+        load_net,
+        make_strip,
+        network_files,
+    )
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

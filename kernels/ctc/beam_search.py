@@ -21,15 +21,14 @@ def best_sequences(
 
 
 def steered_sequences(
-    probabilities: Floats, may_begin: Callable[[tuple[int, ...]], bool], beam: int = 8
+    probabilities: Floats, next_labels: Callable[[tuple[int, ...]], Mask], beam: int = 8
 ) -> list[tuple[list[int], float]]:
-    """As `best_sequences`, with the beam spent only on what `may_begin` allows."""
+    """As `best_sequences`, with the beam spent only on the labels that may follow a prefix."""
     state = _empty(len(probabilities))
     for p in np.ascontiguousarray(probabilities, np.float32):
         allowed = np.zeros((beam, len(p)), np.bool_)
         for i, (row, length) in enumerate(zip(state[0].tolist(), state[1].tolist(), strict=True)):
-            for label in np.flatnonzero(p[1:] >= _LEAST_STEERED).tolist():
-                allowed[i, label + 1] = may_begin((*row[:length], label + 1))
+            allowed[i] = next_labels(tuple(row[:length]))
         state = _step(p, *state, allowed, beam, _LEAST_STEERED)
     return _listed(*state)
 

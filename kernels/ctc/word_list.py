@@ -48,7 +48,7 @@ def best_words(
 def sequence_chances(probabilities: Floats, sequences: Sequence[bytes]) -> list[float]:
     """The probability of each sequence of labels, summed over its alignments."""
     by_label = np.ascontiguousarray(probabilities.T, np.float64)
-    return [_chance(by_label, np.frombuffer(labels, np.uint8)) for labels in sequences]
+    return _chances(by_label, np.frombuffer(b"\0".join([*sequences, b""]), np.uint8))
 
 
 @jit
@@ -96,12 +96,18 @@ def _walk(
 
 
 @jit
-def _chance(p: Floats, labels: Ints) -> float:
-    closed, open_ = _start(p, len(labels))
-    for depth in range(len(labels)):
-        repeats = depth > 0 and labels[depth] == labels[depth - 1]
-        _extend(p, closed, open_, depth + 1, labels[depth], repeats)
-    return closed[-1, -1] + open_[-1, -1]
+def _chances(p: Floats, labels: Ints) -> list[float]:
+    """Of sequences that each end in a 0."""
+    closed, open_ = _start(p, p.shape[1] + 1)
+    found, depth = [], 0
+    for n in range(len(labels)):
+        if labels[n]:
+            depth = min(depth + 1, len(closed) - 1)  # with more labels than frames, the chance is 0
+            _extend(p, closed, open_, depth, labels[n], depth > 1 and labels[n] == labels[n - 1])
+        else:
+            found.append(closed[depth, -1] + open_[depth, -1])
+            depth = 0
+    return found
 
 
 @jit

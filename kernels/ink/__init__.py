@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
+    from .blobs import find_blobs
     from .cleaning import (
         FAINTEST_MARK,
         clear_of_rules,

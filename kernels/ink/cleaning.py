@@ -128,10 +128,25 @@ def ink_gain(writing: Gray) -> float:
 
 
 def long_runs(ink: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """The ink that fills a block of this height and width, both odd, within the image."""
-    run = _block(*shape)
-    core = cv2.erode(ink, run, borderType=cv2.BORDER_CONSTANT, borderValue=0)
-    return cv2.dilate(core, run)
+    """The ink that fills a line of this height and width, one of them 1, within the image.
+
+    It is an opening, in steps that double: OpenCV's time grows with the line's length.
+    """
+    if shape[0] > ink.shape[0] or shape[1] > ink.shape[1]:
+        return np.zeros_like(ink)
+    # In one flat array, a column of paper keeps each row from the next.
+    framed = cv2.copyMakeBorder(ink, 0, 0, 0, 1, cv2.BORDER_CONSTANT, value=0)
+    length, stride = max(shape), framed.shape[1] if shape[0] > 1 else 1
+    ends = np.zeros((length - 1) * stride, ink.dtype)
+    core = np.concatenate([ends, _sliding(np.minimum, framed.ravel(), length, stride), ends])
+    return _sliding(np.maximum, core, length, stride).reshape(framed.shape)[:, :-1]
+
+
+def _sliding(extreme: np.ufunc, values: np.ndarray, length: int, stride: int) -> np.ndarray:
+    covered = 1
+    while step := min(covered, length - covered):
+        values, covered = extreme(values[: -step * stride], values[step * stride :]), covered + step
+    return values
 
 
 @cache

@@ -8,6 +8,7 @@ import numpy as np
 
 from tallyhand.kernels.base import Gray, Ints, jit
 
+from .blobs import find_blobs
 from .cleaning import FAINTEST_MARK
 
 _STROKE_SHARE = 0.25  # of the darkest ink; chosen on the training strings
@@ -46,7 +47,7 @@ def find_lines(writing: Gray, most: int = 3) -> list[Box]:
     rows, columns = (side // 7 for side in smooth.shape)
     middle = smooth[rows : smooth.shape[0] - rows, columns : smooth.shape[1] - columns]
     level = max(FAINTEST_MARK, _STROKE_SHARE * int(middle.max()))
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((smooth > level).view(np.uint8))
+    labels, stats = find_blobs(smooth > level)
     return [Box(*map(float, box)) for box in _group_lines(smooth, labels, stats, most)]
 
 
@@ -59,7 +60,8 @@ def _group_lines(ink: Gray, labels: Ints, stats: Ints, most: int) -> list[tuple[
     for y in range(height):
         central = math.exp(-(((y + 0.5) / height - 0.5) ** 2.0) / spread)
         for x in range(width):
-            weight[labels[y, x]] += ink[y, x] * central
+            if labels[y, x]:
+                weight[labels[y, x]] += ink[y, x] * central
     left, top = stats[:, 0], stats[:, 1]
     for i in range(1, count):
         # Slivers are the remains of rules, or underlines.
@@ -71,7 +73,6 @@ def _group_lines(ink: Gray, labels: Ints, stats: Ints, most: int) -> list[tuple[
             weight[i] *= 0.15
         if stats[i, 4] < 4:
             weight[i] = 0
-    weight[0] = 0
 
     boxes: list[tuple[int, ...]] = []
     first = 0.0

@@ -5,6 +5,8 @@ import numpy as np
 
 from tallyhand.kernels.base import Floats, Gray, Ints, Mask, jit
 
+from .blobs import find_blobs
+
 _SQUARE = np.ones((3, 3), np.uint8)
 _PINHOLE = 5
 
@@ -25,8 +27,8 @@ def remove_noise(mask: Mask, longest: float) -> Mask:
     for operation in (cv2.MORPH_OPEN, cv2.MORPH_CLOSE):
         solid = cv2.morphologyEx(solid, operation, _SQUARE)
     solid &= pixels
-    count, regions, stats, _ = cv2.connectedComponentsWithStats(pixels - solid)
-    inner, touched = _measure_regions(regions, count, cv2.connectedComponents(solid)[1])
+    regions, stats = find_blobs(pixels > solid)
+    inner, touched = _measure_regions(regions, len(stats), cv2.connectedComponents(solid)[1])
     sizes = stats[:, 4]
     noise = noise_grade(sizes, (sizes - inner) / np.maximum(inner, 0.5), touched) >= 0.5
     noise &= stats[:, 2:4].max(axis=1) <= longest

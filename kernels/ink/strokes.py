@@ -7,6 +7,7 @@ import numpy as np
 
 from tallyhand.kernels.base import Gray, Ints, Mask
 
+from .blobs import find_blobs
 from .cleaning import FAINTEST_MARK, long_runs
 
 # In rows. Chosen on the census training sheets.
@@ -62,7 +63,7 @@ def find_pieces(writing: Mask, rules: Gray, xs: Ints, ys: Ints, row: int) -> Pie
     """`xs` and `ys` are the grid's edges, from 0 to the image's size."""
     cut = writing.astype(np.uint8)
     cut[ys[1:-1]] = cut[:, xs[1:-1]] = 0
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(cut)
+    labels, stats = find_blobs(cut.view(bool))
     boxes = np.hstack([stats[:, :2], stats[:, :2] + stats[:, 2:4]])
     rows, columns = (np.searchsorted(e, boxes[:, i], "right") - 1 for e, i in ((ys, 1), (xs, 0)))
     depths = (

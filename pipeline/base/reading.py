@@ -31,6 +31,8 @@ class Reading:
     """The share of `no_number` that is a ditto mark."""
     doubt: str | None = None
     """Why a person must look, however sure the reader is."""
+    is_plain: bool = False
+    """Whether a voice that knows strikes saw a number and nothing else."""
     free: Candidate | None = None
     """Beside a list of words: the free reading, with the chance that the word is not listed."""
     embedding: Floats | None = field(default=None, compare=False, repr=False)

@@ -16,8 +16,7 @@ Key = tuple[str, int | None]
 """A field's name, and its row."""
 
 _MOST_COMBINATIONS = 60
-
-
+_NEGLIGIBLE = 1e-4  # the chance of the other fields' texts
 # Of a reading against what is usually so. Chosen on the training census sheets.
 _UNUSUAL_ODDS = 0.1
 
@@ -144,6 +143,8 @@ def _messages(instance: Instance, readings: Mapping[Key, Reading]) -> dict[Key, 
     breaking = BREAKING_ODDS if instance.is_rule else _UNUSUAL_ODDS
     for chance, texts in combinations:
         tried = dict(zip(options, texts, strict=True))
+        if chance < _NEGLIGIBLE * min(options[key][text] for key, text in tried.items()):
+            continue
         if (held := instance.holds(tried)) is not None:
             gain = chance * ((1 if held else breaking) - UNLISTED_ODDS)
             for key, text in tried.items():

@@ -16,6 +16,6 @@ if TYPE_CHECKING:
         view_width,
     )
     from .line import LINE_HEIGHT, LINE_MARGIN, Line, find_line
-    from .struck import STRIKES, STRUCK_ODDS
+    from .struck import STRUCK_ODDS
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

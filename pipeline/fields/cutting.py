@@ -40,7 +40,8 @@ _BRIM = np.ones((3, 3), np.uint8)
 def cut_cells(page: Gray, placement: Placement) -> list[tuple[Cell, list[Gray]]]:
     """In the placement's order. A cell that has no ink of its own has no image.
 
-    One whose writing runs over a rule comes back wider, and one that is struck out is doubted.
+    One whose writing runs over a rule comes back wider. One that looks struck out has a `strike`
+    and, where a new number stands beside the old, a second image with that alone.
     """
     found = list(blocks(page, placement))
     marks = [marks_of(block) for block in found]
@@ -55,14 +56,15 @@ def cut_cells(page: Gray, placement: Placement) -> list[tuple[Cell, list[Gray]]]
 
 
 def cut_field(image: Gray, cell: Cell) -> tuple[Cell, list[Gray]]:
-    """An image that is one field: dark on light, and doubted if it is struck out."""
+    """An image that is one field: dark on light, and with its `strike` as in `cut_cells`."""
     image = dark_on_light(image)
     if not 0.5 < image.shape[1] / len(image) < _LONGEST_FIELD:
         return cell, [image]
     ink = ink_map(rescaled(image, UNIT * (1 + 2 * TABLE_MARGIN) / len(image)), UNIT // 2)
     if strike := find_strike(remove_rules(ink, find_rules(ink))):
         old = cv2.dilate(strike.old.view(np.uint8), _BRIM).view(bool)
-        return replace(cell, doubt=strike.reason), [paint_out(image, old)]
+        mended = [paint_out(image, old)] if old.any() else []
+        return replace(cell, strike=strike.reason), [image, *mended]
     return cell, [image]
 
 
@@ -103,30 +105,30 @@ class _Cutter:
         area = self._block.around(box, round(margin_of(cell) * box.height))
         kept = self._owners.mask(own, area)
         strangers = [trace for trace in self._owners.lying_in[slot] if trace.owner != slot]
-        if any(
-            trace.is_tall for trace in own
-        ):  # the readers know tails, and a stray piece may be a digit's
+        # The readers know tails, and a stray piece may be a digit's.
+        if any(trace.is_tall for trace in own):
             strangers = [p for p in strangers if is_number and p.is_tall and p.owner[0] == slot[0]]
         unwanted = cv2.dilate(self._owners.mask(strangers, area), _HALO)
         if box != plain:
             unwanted |= self._taken_in(plain, area)
-        caution = None
+        versions = [(unwanted, kept)]
         if is_number:  # a word with a letter more or less is still that word, or none
             caution = (
                 self._owners.cautions.get(slot)
                 or self._pen.judge(self._block, slot, self._marks[slot])
                 or self._renumbered.get(slot)
             )
-            writing = self._block.writing[area] * kept
-            if strike := find_strike(writing):
-                cell = replace(cell, doubt=cell.doubt or strike.reason)
-                unwanted |= cv2.dilate(strike.old.view(np.uint8), _HALO)
-                kept[strike.old] = 0
-        unwanted[cv2.dilate(kept, _BRIM) > 0] = 0
-        if self._ghosts is not None:
-            unwanted |= self._ghosts[area]
+            strike = find_strike(self._block.writing[area] * kept)
+            cell = replace(cell, caution=caution, strike=strike.reason if strike else None)
+            if strike and strike.old.any():
+                old = cv2.dilate(strike.old.view(np.uint8), _HALO)
+                versions.append((unwanted | old, kept * ~strike.old))
         (image,) = cut_cell(page, cell)
-        return replace(cell, caution=caution), [paint_out(image, unwanted.view(bool))]
+        return cell, [self._painted(image, *version, area) for version in versions]
+
+    def _painted(self, image: Gray, unwanted: Gray, kept: Gray, area: tuple[slice, slice]) -> Gray:
+        gone = unwanted > cv2.dilate(kept, _BRIM)
+        return paint_out(image, gone if self._ghosts is None else gone | self._ghosts[area])
 
     def _taken_in(self, plain: Box, area: tuple[slice, slice]) -> Mask:
         """What a wider cut takes in. Its rules stay: the readers know them, but not their gaps."""

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray
-from tallyhand.kernels.ink import FAINTEST_MARK
+from tallyhand.kernels.ink import FAINTEST_MARK, find_blobs
 
 from .blocks import UNIT, Block, Slot
 from .ownership import Ownership
@@ -45,7 +45,7 @@ def is_empty(block: Block, slot: Slot, writing: Gray, owners: Ownership, pen: Pe
     ordered = np.sort(rest, axis=None, kind="stable")  # a radix sort
     low, middle = (int(ordered[len(ordered) * tenths // 10]) for tenths in (2, 6))
     level = max(FAINTEST_MARK, min(middle + _OVER_THE_GRAIN * (middle - low), pen.stroke))
-    sizes = cv2.connectedComponentsWithStats((rest > level).view(np.uint8))[2][1:, 2:4]
+    sizes = find_blobs(rest > level)[1][1:, 2:4]
     # Faint, a level trace is the remains of a rule, and a dot is grain.
     return bool(sizes[:, 1].max(initial=0) <= max(height, _LEAST_OF_A_NUMBER[1] - 2))
 

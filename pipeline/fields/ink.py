@@ -1,6 +1,8 @@
 """What the network sees of a field: its writing, found and scaled to one height."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -68,10 +70,18 @@ class FieldInk:
         """Long tails make a window tall and its digits small: they get their width back."""
         if not self.lines or self.lines[0].height < 0.3 * window.height:
             return 1.0
+        return min(max(_BODY_SHARE * window.height / self._body_height, 1.0), _MOST_WIDENING)
+
+    @cached_property
+    def _body_height(self) -> int:
         left, top, right, bottom = map(int, self.lines[0])
-        mass = np.cumsum(self.layers[top:bottom, left:right, 1].sum(axis=1))
-        first, last = np.searchsorted(mass, (0.15 * mass[-1], 0.85 * mass[-1]))
-        return min(max(_BODY_SHARE * window.height / (last - first + 1), 1.0), _MOST_WIDENING)
+        mass = self.layers[top:bottom, left:right, 1].sum(axis=1).cumsum().tolist()
+        return bisect_left(mass, 0.85 * mass[-1]) - bisect_left(mass, 0.15 * mass[-1]) + 1
+
+    @cached_property
+    def first_view(self) -> Gray:
+        """Of its likeliest line, as it is."""
+        return self.view(self.window())
 
     def view(
         self, window: Box, stretch: float = 1.0, slant: float = 0.0, height: int = VIEW_HEIGHT

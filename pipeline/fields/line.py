@@ -8,7 +8,7 @@ import numpy as np
 
 from tallyhand.kernels.base import Floats, Gray, Ints, Mask
 from tallyhand.kernels.cuts import ink_before
-from tallyhand.kernels.ink import Box, binarise, find_slant, ink_gain, remove_noise
+from tallyhand.kernels.ink import Box, binarise, find_blobs, find_slant, ink_gain, remove_noise
 from tallyhand.kernels.skeleton import clean_skeleton
 
 from .ink import FieldInk
@@ -132,7 +132,7 @@ def _with_neighbours(writing: Gray, line: Box) -> Box | None:
     """
     left, top, right, bottom = map(int, line)
     level = max(10, 0.3 * int(writing[top:bottom, left:right].max()))
-    _, _, stats, _ = cv2.connectedComponentsWithStats((writing > level).view(np.uint8))
+    _, stats = find_blobs(writing > level)
     x0, y0, widths, heights = stats[1:, :4].T
     x1, y1 = x0 + widths, y0 + heights
     overlap = np.minimum(y1, bottom) - np.maximum(y0, top)

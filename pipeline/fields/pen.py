@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray, Mask
-from tallyhand.kernels.ink import FAINTEST_MARK
+from tallyhand.kernels.ink import FAINTEST_MARK, find_blobs
 
 from .blocks import UNIT, Block, Slot
 
@@ -126,7 +126,7 @@ def _mark(block: Block, slot: Slot, apart_from: float | None = None) -> Mark | N
         2 * FAINTEST_MARK, min(_OVER_THE_GRAIN * grain, _DARK)
     ):
         return None
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((writing > strength // 3).view(np.uint8))
+    labels, stats = find_blobs(writing > strength // 3)
     tall = stats[:, 3] >= _DIGIT_HEIGHT
     tall[0] = False
     if apart_from is not None:  # a dark digit's own hairlines end at its dark ink

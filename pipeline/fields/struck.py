@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray, Mask
-from tallyhand.kernels.ink import straight_lines
+from tallyhand.kernels.ink import find_blobs, straight_lines
 
 from .blocks import UNIT, Block, Slot
 
@@ -22,8 +22,6 @@ _WIDER_THAN_A_TICK, _TWO_DIGITS = 0.55, 0.7
 _RENUMBERED = "another number is written above this one, across the rule"
 _STRUCK = "the number is struck out"
 _CORRECTED = "a number is struck out, and this one is written in its place"
-STRIKES = _STRUCK, _CORRECTED
-"""The doubts that a strike gives a cell."""
 
 
 class Strike(NamedTuple):
@@ -44,7 +42,7 @@ def find_strike(writing: Gray) -> Strike | None:
     old = np.zeros(inked.shape, np.uint8)
     cv2.fillConvexPoly(old, cv2.convexHull(covered[:, ::-1].astype(np.int32)), 1)
     old = cv2.dilate(old, np.ones((3, 3), np.uint8)).view(bool)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((inked & ~old).view(np.uint8))
+    labels, stats = find_blobs(inked & ~old)
     top, left = covered.min(axis=0)
     bottom, right = covered.max(axis=0)
     is_new = stats[:, 3] >= _NEW_HEIGHT * (bottom - top)

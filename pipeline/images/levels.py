@@ -9,6 +9,8 @@ from tallyhand.kernels.ink import FAINTEST_MARK, rescaled
 _SAMPLED_SIDE = 1200
 _MOST_GAIN = 6
 _ENOUGH_CONTRAST = 0.6
+_ROUND_A_STROKE = 31
+_SPARSE = 3  # a median of every third pixel each way is as good
 _FIELD_HEIGHT = 40
 _WIDEST_STROKE = 13  # at that height
 _CLEARLY_LIGHTER = 2.0  # chosen on the training strings, as they are and inverted
@@ -17,25 +19,23 @@ _CLEARLY_LIGHTER = 2.0  # chosen on the training strings, as they are and invert
 def is_negative(page: Gray) -> bool:
     """Strokes are thin and paper is wide, so most pixels are paper, and ink is the long tail."""
     sample = _middle(page)
-    detail = sample.astype(np.float32) - cv2.medianBlur(sample, 31)
-    return bool((detail**3).sum() > 0.3 * (abs(detail) ** 3).sum())
+    cubes = (sample.astype(np.float32) - _paper(sample, _ROUND_A_STROKE)).ravel()
+    cubes *= cubes * cubes
+    return bool(cubes.sum() > 0.3 * abs(cubes).sum())
 
 
 def dark_on_light(field: Gray) -> Gray:
     """One field's image, inverted if its strokes are lighter than what lies round them."""
     scale = min(_FIELD_HEIGHT / min(field.shape), _SAMPLED_SIDE / max(field.shape), 1)
     small = rescaled(field, scale)
-    paper = cv2.medianBlur(
-        cv2.copyMakeBorder(small, *[_WIDEST_STROKE] * 4, cv2.BORDER_REFLECT), 2 * _WIDEST_STROKE + 1
-    )
-    paper = paper[_WIDEST_STROKE:-_WIDEST_STROKE, _WIDEST_STROKE:-_WIDEST_STROKE]
+    paper = _paper(small, 2 * _WIDEST_STROKE + 1)
     block = np.ones((_WIDEST_STROKE, _WIDEST_STROKE), np.uint8)
     # Only what is thin counts: paper between black margins is lighter than they are, too.
     light = np.minimum(cv2.subtract(small, paper), cv2.morphologyEx(small, cv2.MORPH_TOPHAT, block))
     dark = np.minimum(
         cv2.subtract(paper, small), cv2.morphologyEx(small, cv2.MORPH_BLACKHAT, block)
     )
-    lighter, darker = (np.square(each, dtype=float).sum() for each in (light, dark))
+    lighter, darker = (cv2.norm(each, cv2.NORM_L2SQR) for each in (light, dark))
     if light.max() < 2 * FAINTEST_MARK:  # grain has no polarity
         return field
     return 255 - field if lighter > _CLEARLY_LIGHTER * darker else field
@@ -45,11 +45,21 @@ def levelled(page: Gray) -> Gray:
     """A negative inverted, and faded ink brought back towards black."""
     if is_negative(page):
         page = 255 - page
-    darkest, paper = np.percentile(_middle(page), (0.2, 80))
+    counts = cv2.calcHist([_middle(page)], [0], None, [256], [0, 256]).cumsum()
+    darkest, paper = np.searchsorted(counts, (0.002 * counts[-1], 0.8 * counts[-1])).tolist()
     if paper - darkest >= _ENOUGH_CONTRAST * paper:
         return page
     gain = min(paper / max(paper - darkest, 1), _MOST_GAIN)
     return cv2.LUT(page, (paper + gain * (np.arange(256) - paper)).clip(0, 255).astype(np.uint8))
+
+
+def _paper(gray: Gray, side: int) -> Gray:
+    """The median of a square round each pixel."""
+    reach = side // _SPARSE // 2
+    sparse = cv2.copyMakeBorder(gray[::_SPARSE, ::_SPARSE], *[reach] * 4, cv2.BORDER_REFLECT)
+    return cv2.resize(
+        cv2.medianBlur(sparse, 2 * reach + 1)[reach:-reach, reach:-reach], gray.shape[::-1]
+    )
 
 
 def _middle(page: Gray) -> Gray:

@@ -24,7 +24,7 @@ class CutPage:
     result: PageResult
     layout: Layout | None = None
     cells: Sequence[tuple[Cell, list[Gray]]] = ()
-    """Each with its image, or one for each of its boxes. With none, it is surely blank."""
+    """Each with its images: see `cut_cells`. With none, it is surely blank."""
 
     @property
     def pixels(self) -> int:

@@ -9,7 +9,8 @@ from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.base import FieldResult, PageResult, Reading
 from tallyhand.pipeline.deciding import decide_page, either, join_boxes, join_ticks
 from tallyhand.pipeline.fields import without_sides
-from tallyhand.pipeline.layout import Expected
+from tallyhand.pipeline.layout import Expected, Layout
+from tallyhand.pipeline.placement import Cell
 from tallyhand.pipeline.priors import Priors, Seen
 
 from .placing import CutPage, Placer
@@ -47,10 +48,8 @@ class PageReader:
         cuts = [(cell.expected, images) for page in pages for cell, images in page.cells]
         boxes = self._with_second_looks(cuts, self._read_each(cuts))
         cells = ((page.layout, *cut) for page in pages for cut in page.cells)
-        seen = [
-            Seen(*cut, _joined(own, cut[1].expected)) for cut, own in zip(cells, boxes, strict=True)
-        ]
-        found = zip(self._priors.applied(seen), boxes, strict=True)
+        seen = [_seen(*cut, own) for cut, own in zip(cells, boxes, strict=True)]
+        found = zip(seen, self._priors.applied(seen), boxes, strict=True)
         seconds_each = (time.perf_counter() - started) / max(sum(len(i) for _, i in cuts), 1)
         results = []
         for page in pages:
@@ -84,21 +83,29 @@ class PageReader:
         return boxes
 
     def _decide(
-        self, page: CutPage, found: list[tuple[Reading, list[Reading]]]
+        self, page: CutPage, found: list[tuple[Seen, Reading, list[Reading]]]
     ) -> list[FieldResult]:
-        """`found` is each cell's reading, with those of its boxes."""
-        cells = [cell for cell, _ in page.cells]
+        """`found` is each cell's reading, before the priors and after, with those of its boxes."""
         read = [
-            (cell, reading, self._recipe.threshold(cell.expected))
-            for cell, (reading, _) in zip(cells, found, strict=True)
+            (s.cell, reading, self._recipe.threshold(s.cell.expected)) for s, reading, _ in found
         ]
         results = [
             replace(result, alphabet=self._recipe.alphabet_of(cell.expected))
-            for cell, result in zip(cells, decide_page(page.layout, read), strict=True)
+            for (cell, _), result in zip(page.cells, decide_page(page.layout, read), strict=True)
         ]
         if self._segmenter is None:
             return results
-        return self._segmenter.with_segments(results, page.cells, [boxes for _, boxes in found])
+        cut = [(seen.cell, seen.images) for seen, _, _ in found]
+        return self._segmenter.with_segments(results, cut, [boxes for _, _, boxes in found])
+
+
+def _seen(layout: Layout | None, cell: Cell, images: list[Gray], boxes: list[Reading]) -> Seen:
+    """Joined and touching digits can have a strike's shape, so the reader has the last word."""
+    if not cell.strike:
+        return Seen(layout, cell, images, _joined(boxes, cell.expected))
+    if boxes[0].is_plain:
+        return Seen(layout, cell, images[:1], boxes[0])
+    return Seen(layout, cell, images[-1:], replace(boxes[-1], doubt=cell.strike))
 
 
 def _joined(boxes: list[Reading], expected: Expected) -> Reading:

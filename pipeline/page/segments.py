@@ -34,7 +34,7 @@ class PageSegmenter:
     def with_segments(
         self,
         results: Sequence[FieldResult],
-        cut: Sequence[tuple[Cell, list[Gray]]],
+        cut: Sequence[tuple[Cell, Sequence[Gray]]],
         boxes: Sequence[list[Reading]],
     ) -> list[FieldResult]:
         """`cut` and `boxes` are each result's cell with its images, and their readings."""
@@ -54,7 +54,7 @@ class PageSegmenter:
 
 
 def _pieces(
-    text: str, cell: Cell, images: list[Gray], boxes: list[Reading]
+    text: str, cell: Cell, images: Sequence[Gray], boxes: list[Reading]
 ) -> list[tuple[Gray, Floats, str]]:
     if not cell.expected.cells:
         return [(images[0], cell.corners, text)]

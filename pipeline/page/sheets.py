@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray
-from tallyhand.kernels.ink import ink_map, level_lines
+from tallyhand.kernels.ink import find_blobs, ink_map, level_lines
 from tallyhand.pipeline.base import PageResult, PageStatus
 from tallyhand.pipeline.images import levelled
 from tallyhand.pipeline.layout import load_layout, ready_names
@@ -37,7 +37,7 @@ def without_a_layout(page: Gray) -> PageResult | None:
 def _is_sheet(page: Gray) -> bool:
     small = resized(page, min(1, _SEARCHED_SIDE / max(page.shape)))
     ink = ink_map(cv2.blur(small, (2, 2)), reach=15)
-    sizes = cv2.connectedComponentsWithStats((ink > _CLEAR_INK).view(np.uint8))[2][1:, 4]
+    sizes = find_blobs(ink > _CLEAR_INK)[1][1:, 4]
     ruled = level_lines(ink, small.shape[1] // 8) ** 2 > _CLEAR_INK / 2 / 255
     rules = cv2.connectedComponents(ruled.view(np.uint8))[0] - 1
     return bool((sizes >= _LEAST_MARK).sum() > _MOST_MARKS or rules > _MOST_RULES)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +62,8 @@ class Cell:
     """Why the cell goes to review, whatever is read in it."""
     caution: str | None = None
     """Why a value that is read in it goes to review. A blank does not."""
+    strike: str | None = None
+    """Why it goes to review, unless a reader that knows strikes sees a plain number."""
     is_marked: bool = False
     """Whether it holds a small stroke of its own, where a ditto would stand."""
 
@@ -105,13 +107,7 @@ class Form:
     # Of many layouts most match no page, so nothing is made of one before it is needed.
     @cached_property
     def _reference(self) -> Gray:
-        return self._drawn()
-
-    def _drawn(self) -> Gray:
-        reference = self.layout.reference
-        return (
-            reference.drawn() if isinstance(reference, Print) else levelled(decode_image(reference))
-        )
+        return _drawn(self.layout.reference)
 
     @cached_property
     def _tables(self) -> list[list[TableSnapper]]:
@@ -126,7 +122,7 @@ class Form:
 
     @cached_property
     def _spacing(self) -> Spacing | None:
-        spacing = Spacing(self._drawn()) if self.layout.tables else None
+        spacing = Spacing(_drawn(self.layout.reference)) if self.layout.tables else None
         return spacing if spacing and spacing.is_telling else None
 
     def features(self, side: int) -> Features:
@@ -136,7 +132,7 @@ class Form:
             self._features[side] = (
                 stored_features(reference.arrays, side)
                 if isinstance(reference, Print)
-                else find_features(self._reference, side)
+                else _features(reference, side)
             )
         return self._features[side]
 
@@ -241,9 +237,23 @@ def require_print(layout: Layout, origin: object) -> None:
     """Refuses a layout whose reference could not be found again on any page."""
     if isinstance(layout.reference, Print):
         return
-    features = find_features(levelled(decode_image(layout.reference)), FEATURE_SIDES[0])
-    if len(features.points) < LEAST_MATCHES:
+    if len(_features(layout.reference, FEATURE_SIDES[0]).points) < LEAST_MATCHES:
         raise InputError(f"{origin}: reference: it has too little print to know its pages by")
+
+
+def _drawn(reference: Print | bytes) -> Gray:
+    return reference.drawn() if isinstance(reference, Print) else _decoded(reference)
+
+
+# A layout is checked, and then at once used.
+@lru_cache(maxsize=1)
+def _decoded(reference: bytes) -> Gray:
+    return levelled(decode_image(reference))
+
+
+@lru_cache(maxsize=1)
+def _features(reference: bytes, side: int) -> Features:
+    return find_features(_decoded(reference), side)
 
 
 def _merit(placement: Placement) -> float:

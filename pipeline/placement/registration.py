@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.spatial import KDTree
 
 from tallyhand.kernels.base import Floats, Gray, Ints
 from tallyhand.kernels.ink import ink_map
@@ -88,6 +87,8 @@ def register(
     )
     if similarity is None or agreeing.sum() < LEAST_MATCHES / 2:
         return
+    from scipy.spatial import KDTree  # slow to import, and most pages are placed by their rules
+
     tree = KDTree(page.points)
     for cautious in (True, False):
         fit: tuple[Floats, int] | None = np.vstack([similarity, (0, 0, 1)]), 0

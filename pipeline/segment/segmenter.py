@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from tallyhand.kernels.base import Gray, Mask
+from tallyhand.kernels.ink import find_blobs
 from tallyhand.kernels.templates import is_light_on_dark
 from tallyhand.pipeline.base import Segment
 
@@ -89,6 +89,5 @@ def _segments(
 
 
 def _without_specks(piece: Mask) -> Mask:
-    _, marks, stats, _ = cv2.connectedComponentsWithStats(piece.view(np.uint8))
-    areas = stats[:, cv2.CC_STAT_AREA]
-    return piece & (areas >= _SPECK * areas[1:].max(initial=0))[marks]
+    marks, stats = find_blobs(piece)
+    return piece if len(stats) <= 2 else piece & (stats[:, 4] >= _SPECK * stats[:, 4].max())[marks]

@@ -59,7 +59,7 @@ class Convolutions:
     def __init__(
         self, layers: Sequence[Layer], head: Floats, bias: Floats, in_floats: bool = False
     ) -> None:
-        import onnxruntime  # the client checks models, but runs none
+        import onnxruntime  # most commands only check a model
 
         graph, asked = Graph(), providers.get()
         features, steps = (_floats if in_floats or asked != CPU else _integers)(graph, layers)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .calibration import calibrate_words, trials_of
     from .columns import Column, columns_of
     from .corpus import WordCorpus, add_words
+    from .distilling import train_glance
     from .made import census_scribe
     from .training import train_recogniser
 else:

@@ -7,10 +7,21 @@ import numpy as np
 from numpy.random import Generator
 
 from tallyhand.jobs.train import Batches, Corpus, FieldSet, Mix, varied, varied_view
-from tallyhand.jobs.train.synthesis import FieldSynthesiser, cramped_number, in_cell, travelled_hand
+from tallyhand.jobs.train.synthesis import (
+    FieldSynthesiser,
+    cramped_number,
+    in_cell,
+    struck_through,
+    travelled_hand,
+)
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.fields import FieldInk, find_ink
-from tallyhand.pipeline.readers.recogniser import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
+from tallyhand.pipeline.readers.recogniser import (
+    RECOGNISER_HEIGHT,
+    STRUCK,
+    WORD_STRETCH,
+    word_window,
+)
 
 from .corpus import WordCorpus
 from .made import Scribe, cropped, lifted
@@ -38,6 +49,8 @@ class RecogniserMix:
     cells: int = 220
     loose: int = 290
     made_words: int = 390
+    struck: int = 0
+    """Copies of the `numbers`, with strokes drawn through them."""
 
 
 class RecogniserBatches:
@@ -64,9 +77,11 @@ class RecogniserBatches:
                 words.append((lifted(ink, rng), text))
             else:
                 real.append((ink, text))
-        examples = self._numbers[number] + [
-            (_word_view(ink, rng, _REAL_AMOUNT), text) for ink, text in real
-        ]
+        examples = self._numbers[number]
+        plain = [view for view, text in examples if text.isdecimal()][: mix.struck]
+        struck = (struck_through(view, rng) for view in plain)
+        examples += [(view, STRUCK) for view in struck if view is not None]
+        examples += [(_word_view(ink, rng, _REAL_AMOUNT), text) for ink, text in real]
         for line, text in words:
             blanks = self._words.blank_cells if line.shape[1] > _WIDEST_LETTER else self._blanks
             examples.append(

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .paper import add_pattern, stamp
     from .pen import Hand
     from .script import LINE_HEIGHT, cursive, on_the_line, side_by_side
+    from .striking import struck_through
     from .texts import pick, random_digits
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

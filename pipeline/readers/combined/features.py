@@ -12,13 +12,14 @@ from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, log_odds, sens
 from .opinions import Opinions
 
 _LOOKS = "network", "more looks", "second network", "recogniser", "recogniser again"
-FEATURES = (
+_OF_A_TEXT = (
     *_LOOKS,
-    *("pooled", "pooled odds", "network odds", "least sure look", "first in every look"),
+    *("pooled", "pooled odds", "network odds"),
+    *("least sure look", "first in every look"),
     *("cuts", "cuts, by their fit", "templates"),
     *("blank", "blank: ink in the middle", "no number", "separators"),
-    *("other", "other: spread", "other: length", "other: poor cuts"),
 )
+FEATURES = *_OF_A_TEXT, "other", "other: spread", "other: length", "other: poor cuts"
 _FROM_LOOKS = 8
 _FROM_CUTS = 2
 _FLOOR, _CUTS_FLOOR = 1e-4, 0.01  # no voice alone may rule a text out
@@ -34,42 +35,30 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
     chances, cuts = _by_sense(pooled), _by_sense(opinions.cuts)
     # A voice that was not asked is taken to agree with the first that was.
     asked = {name: _by_sense(belief) for name, belief in opinions.looks.items()}
-    looks = {name: asked.get(name) or next(iter(asked.values())) for name in _LOOKS}
-    firsts = {next(iter(look)) for look in asked.values()}
+    first, firsts = next(iter(asked.values())), {next(iter(look)) for look in asked.values()}
+    looks = [asked.get(name) or first for name in _LOOKS]
     templates, fit = _by_sense(opinions.templates), opinions.cut_fit
-    rows = []
-    for text in spellings:
-        logs = {name: math.log(look.get(text, 0) + _FLOOR) for name, look in looks.items()}
+    table = np.zeros((len(spellings) + 1, len(FEATURES)))
+    for row, text in zip(table, spellings, strict=False):
+        logs = [math.log(look.get(text, 0) + _FLOOR) for look in looks]
         chance = chances.get(text, 0)
         by_cuts = math.log(cuts.get(text, 0) + _CUTS_FLOOR) if cuts else 0
-        rows.append(
-            logs
-            | {
-                "pooled": math.log(chance + _FLOOR),
-                "pooled odds": max(log_odds(chance), 0),
-                "network odds": max(log_odds(looks["network"].get(text, 0)), 0),
-                "first in every look": firsts == {text},
-                "least sure look": min(logs.values()),
-                "cuts": by_cuts,
-                "cuts, by their fit": by_cuts * fit,
-                "templates": _TEMPLATE_SCALE * templates.get(text, 0),
-                "blank": not text,
-                "blank: ink in the middle": 0 if text else _middle_ink(opinions.ink),
-                "no number": text == NO_NUMBER,
-                "separators": text.count("."),
-            }
+        row[: len(_OF_A_TEXT)] = (
+            *logs,
+            *(math.log(chance + _FLOOR), _odds(chance), _odds(looks[0].get(text, 0))),
+            *(min(logs), firsts == {text}),
+            *(by_cuts, by_cuts * fit, _TEMPLATE_SCALE * templates.get(text, 0)),
+            *(not text, 0 if text else _middle_ink(opinions.ink)),
+            *(text == NO_NUMBER, text.count(".")),
         )
     spread = -sum(p * math.log(p + 1e-9) for p in pooled.values() if p > 0)
-    rows.append(
-        {
-            "other": 1,
-            "other: spread": math.sqrt(max(spread, 0)),
-            "other: length": math.log(1 + len(next(iter(pooled)))),
-            "other: poor cuts": bool(cuts) * (1 - fit),
-        }
-    )
-    table = np.array([[row.get(name, 0) for name in FEATURES] for row in rows], float)
+    length = math.log(1 + len(next(iter(pooled))))
+    table[-1, len(_OF_A_TEXT) :] = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit)
     return list(spellings.values()), table
+
+
+def _odds(chance: float) -> float:
+    return log_odds(chance) if chance > 0.5 else 0
 
 
 def _middle_ink(ink: FieldInk) -> float:

@@ -19,8 +19,13 @@ from tallyhand.pipeline.weights import (
 
 FORMAT_VERSION = 2  # 1 had no recogniser
 SETTINGS_FILE = "model.json"
-Voice = Literal["more looks", "second network", "recogniser", "cuts", "templates"]
-_MEMBER_OF_VOICE = {"second network": "second-network", "recogniser": "recogniser", "cuts": "parts"}
+Voice = Literal["glance", "more looks", "second network", "recogniser", "cuts", "templates"]
+_MEMBER_OF_VOICE = {
+    "glance": "glance",
+    "second network": "second-network",
+    "recogniser": "recogniser",
+    "cuts": "parts",
+}
 _LOADERS = {"parts": papers, "recogniser": recogniser}
 
 
@@ -30,7 +35,7 @@ class Settings(BaseModel):
     format_version: int = FORMAT_VERSION
     reader: Literal["combined"]
     parts: list[Voice]
-    """The voices that are asked after the network's."""
+    """The voices that are asked beside the network's."""
     members: dict[str, str]
     """By folder, the id of the model that the weights were fitted to."""
     weights: dict[str, FiniteFloat]

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.special import softmax
 
 from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.templates import POINTS, template_features
 from tallyhand.pipeline.base import Reading
 from tallyhand.pipeline.readers import network, papers, recogniser
-from tallyhand.pipeline.readers.network import ranked, steered
+from tallyhand.pipeline.readers.network import ranked, shares, steered
 from tallyhand.pipeline.weights import Model
 
 from .features import FEATURES, evidence
 from .files import member, settings_of
-from .opinions import Opinions, Panel
+from .opinions import Opinions
+from .panel import Panel
 
 _FIELDS_AT_ONCE = 256
 _MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains nothing
@@ -44,7 +44,7 @@ class CombinedReader:
     def reading(self, opinions: Opinions) -> Reading:
         """Of one field."""
         texts, rows = evidence(opinions)
-        chances = _MOST_CONFIDENCE * softmax(rows @ self.weights)[:-1]
+        chances = _MOST_CONFIDENCE * shares(rows @ self.weights)[:-1]
         reading = network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
         reading = replace(reading, search=partial(steered, opinions.frames))
         return reading if opinions.signs is None else _with_signs(reading, opinions.signs)
@@ -71,7 +71,9 @@ def build_reader(model: Model) -> CombinedReader:
 
 def build_panel(model: Model, asked: Collection[str]) -> Panel:
     """Of the network and the voices that are `asked`."""
-    second = analyser = templates = large = None
+    second = analyser = templates = large = glance = None
+    if "glance" in asked:
+        glance = network.build_reader(member(model, "glance"))
     if "recogniser" in asked:
         large = recogniser.NumberRecogniser(member(model, "recogniser"))
     if "second network" in asked:
@@ -83,4 +85,4 @@ def build_panel(model: Model, asked: Collection[str]) -> Panel:
             points = weights["templates/points"].reshape(-1, POINTS, POINTS)
             templates = template_features(points).astype(np.float64)
     first = network.build_reader(member(model, "network"))
-    return Panel(first, second, "more looks" in asked, analyser, templates, large)
+    return Panel(first, second, "more looks" in asked, analyser, templates, large, glance)

@@ -6,7 +6,7 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .alphabet import LABEL_COUNT, NO_NUMBER, SYMBOLS, encode, texts_of, training_text
-    from .belief import Belief, log_odds, mean, number_share, ranked, sense, steered
+    from .belief import Belief, log_odds, mean, number_share, ranked, sense, shares, steered
     from .files import (
         SETTINGS_FILE,
         WEIGHTS_FILE,

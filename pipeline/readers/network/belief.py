@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from tallyhand.kernels.base import Floats
+import numpy as np
+
+from tallyhand.kernels.base import Floats, Mask
 from tallyhand.kernels.ctc import steered_sequences
 from tallyhand.pipeline.base import tidy
 
@@ -35,14 +37,16 @@ def steered(frames: Floats, may_begin: Callable[[str], bool]) -> Belief:
 
 
 @lru_cache(maxsize=256)
-def _on_labels(may_begin: Callable[[str], bool]) -> Callable[[tuple[int, ...]], bool]:
-    @lru_cache(maxsize=5000)
-    def allowed(labels: tuple[int, ...]) -> bool:
+def _on_labels(may_begin: Callable[[str], bool]) -> Callable[[tuple[int, ...]], Mask]:
+    @lru_cache(maxsize=2000)
+    def next_labels(labels: tuple[int, ...]) -> Mask:
+        start = "".join(SYMBOLS[label - 1] for label in labels)
+        texts = (start + symbol for symbol in SYMBOLS)
         # A closing stop or dash is no part of the number.
-        text = "".join(SYMBOLS[label - 1] for label in labels)
-        return NO_NUMBER not in text and (may_begin(text) or may_begin(tidy(text)))
+        allowed = (NO_NUMBER not in t and (may_begin(t) or may_begin(tidy(t))) for t in texts)
+        return np.array([False, *allowed])
 
-    return allowed
+    return next_labels
 
 
 def mean(beliefs: Sequence[Belief]) -> Belief:
@@ -89,3 +93,9 @@ def log_odds(probability: float) -> float:
     """Bounded, so that certainty stays finite."""
     bounded = min(max(probability, 1e-5), 1 - 1e-5)
     return math.log(bounded / (1 - bounded))
+
+
+def shares(scores: Floats) -> Floats:
+    """A softmax. On a dozen numbers, SciPy's takes five times as long."""
+    weights = np.exp(scores - scores.max())
+    return weights / weights.sum()

@@ -39,10 +39,15 @@ class NetworkReader:
         """Ranked, but not calibrated."""
         return [belief for belief, _ in self.consider(inks)]
 
+    def first_looks(self, inks: Sequence[FieldInk]) -> list[tuple[Belief, Floats]]:
+        """Each field's ranked belief from one look, and that look's frames."""
+        frames = self._scanner.frames([ink.first_view for ink in inks])
+        return [(ranked(belief_of(best_sequences(each))), each) for each in frames]
+
     def consider(self, inks: Sequence[FieldInk]) -> list[tuple[Belief, Floats]]:
-        """Each field's belief, and the frames of the first look at it."""
-        frames = self._scanner.frames([ink.view(ink.window()) for ink in inks])
-        beliefs = [ranked(belief_of(best_sequences(each))) for each in frames]
+        """As `first_looks`, but the belief in a doubtful field is that of more looks."""
+        first = self.first_looks(inks)
+        beliefs, frames = [belief for belief, _ in first], [each for _, each in first]
 
         doubtful = [i for i, belief in enumerate(beliefs) if max(belief.values()) < _SURE]
         for i, others in self.look_at_each({i: _other_scales(inks[i]) for i in doubtful}).items():

@@ -13,9 +13,17 @@ if TYPE_CHECKING:
         free_evidence,
         listed_evidence,
     )
-    from .files import MEMBER, WORD_READER, Settings, load_model, parse_settings, word_model
+    from .files import (
+        MEMBER,
+        WORD_READER,
+        Settings,
+        load_model,
+        parse_settings,
+        scanner_of,
+        word_model,
+    )
     from .lexicon import Lexicon, key_of
-    from .numbers import NumberOpinion, NumberRecogniser
+    from .numbers import NumberOpinion, NumberRecogniser, with_signs_as_marks
     from .window import RECOGNISER_HEIGHT, WORD_STRETCH, word_window
     from .words import WordReader, build_reader, in_order, word_reading
 else:

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from tallyhand.kernels.base import Floats
 from tallyhand.kernels.ctc import best_sequences, sequence_chances
 from tallyhand.pipeline.fields import FieldInk
@@ -13,7 +11,7 @@ from tallyhand.pipeline.readers import network
 from tallyhand.pipeline.readers.network import NO_NUMBER, Belief, ranked
 from tallyhand.pipeline.weights import Model
 
-from .alphabet import STRUCK, TICK, encode, folding
+from .alphabet import STRUCK, TICK, folding
 from .files import scanner_of
 from .lexicon import TO_KEYS
 from .spelling import DITTO_KEYS
@@ -27,6 +25,7 @@ _TO_NUMBERS = (
     folding(network.SYMBOLS, lambda s: _AS_NUMBER.get(s, NO_NUMBER))
     + folding(network.SYMBOLS, lambda s: (_AS_NUMBER | _LOOK_ALIKES).get(s, NO_NUMBER))
 ) / 2
+_TO_SIGNS = folding(STRUCK + "<$", lambda s: s.replace(">", "<"))[:, 1:]
 _MARK = network.encode(NO_NUMBER)[0]
 _MOST_MARKS = 2  # as in XX7; digits among more letters than this are a word's misread letters
 _ROOM, _STRETCH = 1.05, 1.1  # another look than the small network's, so that the two err apart
@@ -67,7 +66,7 @@ class NumberRecogniser:
 
 def number_opinion(frames: Floats) -> NumberOpinion:
     """Of the recogniser's (frames, labels). Signs are noted, and left out of the texts."""
-    struck, bound, money = (_anywhere(frames, signs) for signs in (STRUCK, "<>", "$"))
+    struck, bound, money = (1 - (1 - frames @ _TO_SIGNS).clip(0).prod(axis=0)).tolist()
     folded, sign = frames @ _TO_NUMBERS, max(struck, bound, money)
     belief: Belief = defaultdict(float)
     for labels, chance in best_sequences(folded):
@@ -83,5 +82,9 @@ def number_opinion(frames: Floats) -> NumberOpinion:
     )
 
 
-def _anywhere(frames: Floats, symbols: str) -> float:
-    return float(1 - np.prod((1 - frames[:, encode(symbols)].sum(axis=1)).clip(0)))
+def with_signs_as_marks(frames: Floats) -> Floats:
+    """In the small network's labels, where a sign or a strike is a mark that is no number."""
+    folded = frames @ _TO_NUMBERS
+    signs = (frames @ _TO_SIGNS).sum(axis=1)
+    folded[:, 0], folded[:, _MARK] = (folded[:, 0] - signs).clip(0), folded[:, _MARK] + signs
+    return folded

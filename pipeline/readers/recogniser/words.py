@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
 
 from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.features import word_signature
 from tallyhand.pipeline.base import Candidate, Reading
 from tallyhand.pipeline.fields import FieldInk, find_ink
-from tallyhand.pipeline.readers.network import SETTINGS_FILE
+from tallyhand.pipeline.readers.network import SETTINGS_FILE, shares
 from tallyhand.pipeline.weights import Model
 
 from .evidence import (
@@ -92,7 +91,7 @@ def in_order(weights: Mapping[str, float], features: Sequence[str]) -> Floats:
 
 def word_reading(evidence: WordEvidence, weights: Floats) -> Reading:
     """A softmax over the rows gives their probabilities. Look-alike spellings share theirs."""
-    *chances, blank, other = (_MOST_CONFIDENCE * softmax(evidence.rows @ weights)).tolist()
+    *chances, blank, other = (_MOST_CONFIDENCE * shares(evidence.rows @ weights)).tolist()
     shared = [
         Candidate(spelling, chance / len(spellings))
         for chance, spellings in sorted(zip(chances, evidence.options, strict=True), reverse=True)

@@ -9,11 +9,11 @@ import pytest
 import torch
 from PIL import Image
 
-from tallyhand.jobs import InputError, train_recogniser
+from tallyhand.jobs import InputError, train_glance, train_recogniser
 from tallyhand.jobs.train import Mix, StringNet, load_net, network_files
-from tallyhand.jobs.train.recogniser import RecogniserMix, corpus, training
+from tallyhand.jobs.train.recogniser import RecogniserMix, corpus, distilling, training
 from tallyhand.jobs.train.recogniser.widening import take_over
-from tallyhand.jobs.train.synthesis import cursive
+from tallyhand.jobs.train.synthesis import cursive, struck_through
 from tallyhand.pipeline.fields import find_ink
 from tallyhand.pipeline.readers import network, recogniser
 from tallyhand.pipeline.weights import Model
@@ -71,3 +71,22 @@ def test_a_folder_with_no_font_or_a_broken_one_is_refused(labelled, tmp_path):
     (fonts / "torn.ttf").write_bytes(b"no font")
     with pytest.raises(InputError, match=r"torn\.ttf: not a font"):
         train_recogniser(labelled, tmp_path / "m", fonts=fonts)
+
+
+def test_a_glance_comes_nearer_to_its_teacher_and_loads(labelled, tmp_path, monkeypatch):
+    mix = RecogniserMix(replace(Mix(), size=16), 4, 0, 0, 0, 0, struck=4)
+    monkeypatch.setattr(distilling, "_MIX", mix)
+    losses, learn = [], distilling._Pupil.learn
+    monkeypatch.setattr(distilling._Pupil, "learn", lambda *all_: losses.append(learn(*all_)))
+    model = network.load_model(train_glance(labelled, tmp_path / "m", examples=16_000))
+    assert losses[-1] < losses[0] / 2
+    training = network.parse_settings(model.files["model.json"]).training
+    assert training["teacher"] == recogniser.load_model(None).id
+
+
+def test_a_drawn_strike_crosses_the_number_and_needs_one(written):
+    rng, view = np.random.default_rng(0), find_ink(written("408")).first_view
+    for _ in range(20):
+        added = struck_through(view, rng)[..., 0] > view[..., 0]
+        assert added[:, view[..., 1].max(axis=0) > 200].any(axis=0).mean() > 0.7
+    assert struck_through(np.zeros_like(view), rng) is None

@@ -51,7 +51,11 @@ def test_no_frames_is_the_empty_sequence():
 @given(st.integers(0, 999))
 def test_a_steered_beam_finds_exactly_what_is_allowed(seed):
     probabilities, wanted = random_frames(seed, 5, 4), (3, 3, 1)
-    found = steered_sequences(probabilities, lambda start: start == wanted[: len(start)], beam=4)
+
+    def next_labels(start):
+        return [(*start, label) == wanted[: len(start) + 1] for label in range(4)]
+
+    found = steered_sequences(probabilities, next_labels, beam=4)
     exact = by_every_path(probabilities)
     for sequence, probability in found:
         assert tuple(sequence) == wanted[: len(sequence)]

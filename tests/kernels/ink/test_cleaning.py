@@ -12,6 +12,7 @@ from tallyhand.kernels.ink import (
     find_rules,
     ink_map,
     is_empty_frame,
+    long_runs,
     remove_rules,
     trim_black_margins,
 )
@@ -111,3 +112,12 @@ def test_a_frame_is_empty_only_while_nothing_else_is_there():
     round_zero = cv2.ellipse(np.zeros_like(frame), (35, 30), (30, 25), 0, 0, 360, 200, 3)
     squared_zero = cv2.rectangle(np.zeros((60, 40), np.uint8), (6, 6), (33, 53), 200, 3)
     assert not any(map(is_empty_frame, (faint, near_the_edge, round_zero, squared_zero)))
+
+
+@given(st.integers(0, 999), st.integers(0, 12), st.booleans(), st.sampled_from(["u1", "f4"]))
+def test_long_runs_are_an_opening_within_the_image(seed, half, upright, kind):
+    rng = np.random.default_rng(seed)
+    ink = rng.integers(256, size=rng.integers(1, 24, 2)).astype(kind)
+    run = np.ones((2 * half + 1, 1) if upright else (1, 2 * half + 1), np.uint8)
+    core = cv2.erode(ink, run, borderType=cv2.BORDER_CONSTANT, borderValue=0)
+    assert (long_runs(ink, run.shape) == cv2.dilate(core, run)).all()
