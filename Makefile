@@ -73,7 +73,7 @@ recogniser: build/fonts build/sheet_words.parquet
 
 glance: build/fonts
 	$(BIN)/tallyhand train $(LABELLED) $(MORE_STRINGS:%=$(DATA)/strings/%.parquet) \
-		--reader glance --fonts build/fonts --examples 300000 --out build/glance
+		--reader glance --fonts build/fonts --examples 600000 --out build/glance
 	cp build/glance/model.json build/glance/weights.safetensors pipeline/models/glance/
 
 parts: .venv/.installed

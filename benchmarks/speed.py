@@ -18,13 +18,14 @@ from collections.abc import Callable
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 from PIL import Image
 
 from benchmarks import scale
-from benchmarks.report import heading, line, percent
+from benchmarks.report import heading, line, percent, spread
 from tallyhand.jobs import read_archive
 from tallyhand.jobs.cluster import connect, keep_freed_memory, sweep_seldom, use_one_thread
 from tallyhand.jobs.demo.sheets import draw_archive
@@ -39,7 +40,8 @@ from tallyhand.pipeline.readers import WordReader
 from tallyhand.pipeline.readers.combined import CombinedReader
 
 _READERS = ("network", "combined")
-_COPIES = 8  # more would steady the figures, which vary by a quarter
+_COPIES = 8
+_ROUNDS = 3  # a shared machine's pace drifts, so each has its own baselines, and the median counts
 _COMMAND = Path(sys.executable).with_name("tallyhand")
 
 
@@ -68,23 +70,31 @@ def command(options: argparse.Namespace, scratch: Path) -> None:
     baseline, sheet = PPOCR(FASTEST), _test_sheet(options)
     use_one_thread()
     baseline.read([*map(decode_image, cells[:12])])
-    theirs = _cpu_seconds(lambda: baseline.read([*map(decode_image, cells)])) / len(cells)
-    heading("written census cells, already cut", "a second", "times PP-OCR")
-    line("PP-OCR", f"{1 / theirs:.0f}", "1")
+
+    def rounds(inputs: list[Path], flags: list) -> list[float]:
+        """Fields and seconds a copy, decodings, PP-OCR's fields a second, and ours over those."""
+        found = []
+        for _ in range(_ROUNDS):
+            before = _baselines(baseline, cells, sheet)
+            seconds, count = (each / _COPIES for each in _past_start_up(inputs, flags))
+            theirs, unit = np.mean([before, _baselines(baseline, cells, sheet)], axis=0)
+            found.append((count, seconds, seconds / unit, 1 / theirs, theirs * count / seconds))
+        return np.median(found, axis=0).tolist()
+
     tables = [scratch / "once.parquet", scratch / "often.parquet"]
     for path, images in zip(tables, (cells, cells * (1 + _COPIES)), strict=True):
         pq.write_table(pa.table({"id": [*map(str, range(len(images)))], "image": images}), path)
-    for reader in _READERS:
-        ours = _past_start_up(tables, ["--reader", reader])[0] / _COPIES / len(cells)
-        line(f"`{reader}`", f"{1 / ours:.0f}", f"{theirs / ours:.1f}")
-
     folders = [_copies([sheet], scratch / str(count), count) for count in (1, 1 + _COPIES)]
+    _wall_seconds([_COMMAND, "read", sheet, "--layout", "us-1900", "--out", scratch / "compiled"])
+    heading("written census cells, already cut", "a second", "PP-OCR's", "times PP-OCR")
+    for reader in _READERS:
+        count, seconds, _, theirs, ratio = rounds(tables, ["--reader", reader])
+        line(f"`{reader}`", f"{count / seconds:.0f}", f"{theirs:.0f}", f"{ratio:.1f}")
     heading("a sheet", "cells", "seconds", "decodings", "cells a second, times PP-OCR")
     for title, (reader, layout, fields) in _ways(options).items():
         flags = ["--reader", reader, "--layout", layout, *(["--fields", *fields] if fields else [])]
-        seconds, count = (each / _COPIES for each in _past_start_up(folders, flags))
-        ratios = seconds / _decoding(sheet), theirs * count / seconds
-        line(title, f"{count:.0f}", f"{seconds:.2f}", *(f"{ratio:.1f}" for ratio in ratios))
+        count, seconds, decodings, _, ratio = rounds(folders, flags)
+        line(title, f"{count:.0f}", f"{seconds:.2f}", f"{decodings:.1f}", f"{ratio:.1f}")
 
 
 def stages(options: argparse.Namespace, _: Path) -> None:
@@ -196,15 +206,22 @@ def _decoding(scan: Path) -> float:
     return statistics.median(_cpu_seconds(lambda: Image.open(scan).load()) for _ in range(21))
 
 
+def _baselines(baseline: object, cells: list[bytes], sheet: Path) -> tuple[float, float]:
+    """PP-OCR's seconds for a cell, and Pillow's for the sheet."""
+    some = spread(cells, 60)
+    theirs = _cpu_seconds(lambda: baseline.read([*map(decode_image, some)])) / len(some)
+    return theirs, _decoding(sheet)
+
+
 def _past_start_up(inputs: list[Path], flags: list) -> tuple[float, int]:
     """How many more processor seconds the second input takes, and how many more fields it has."""
     found = []
-    for archive in (inputs[0], *inputs):  # the first call may compile
+    for archive in inputs:
         with tempfile.TemporaryDirectory() as out:
             before = sum(os.times()[2:4])
             _wall_seconds([_COMMAND, "read", archive, *flags, "--workers", "0", "--out", out])
             found.append((sum(os.times()[2:4]) - before, pq.read_table(f"{out}/readings").num_rows))
-    return found[2][0] - found[1][0], found[2][1] - found[1][1]
+    return found[1][0] - found[0][0], found[1][1] - found[0][1]
 
 
 def _copies(files: list[Path], folder: Path, count: int) -> Path:

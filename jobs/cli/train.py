@@ -86,21 +86,19 @@ def train(
         ("--glance", glance, ["combined"]),
         ("--words", words, ["recogniser"]),
         ("--fonts", fonts, ["recogniser", "glance"]),
-        ("--from", start_from, ["network", "skeleton", "recogniser", "combined"]),
         ("--unseen", unseen, ["network", "combined"]),
     ):
         if given and kind not in needs:
             raise InputError(f"{option} needs --reader {' or '.join(needs)}: {reader} uses none")
     common: dict = {"labelled": labelled, "out": out, "seed": seed}
-    length: dict = {"examples": examples} if examples else {}
-    learning: dict = {"start_from": start_from} | length
+    learning: dict = {"start_from": start_from} | ({"examples": examples} if examples else {})
     if kind == "combined":
         voices = {"network": start_from, "parts": parts, "recogniser": recogniser, "glance": glance}
         jobs.train_combined(**voices, unseen=unseen or (), **common)
     elif kind == "recogniser":
         jobs.train_recogniser(words=words or (), fonts=fonts, **learning, **common)
     elif kind == "glance":
-        jobs.train_glance(teacher=recogniser, fonts=fonts, **length, **common)
+        jobs.train_glance(teacher=recogniser, fonts=fonts, **learning, **common)
     elif kind == "network":
         jobs.train_network(**learning, unseen=unseen or (), **common)
     else:

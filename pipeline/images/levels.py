@@ -9,8 +9,7 @@ from tallyhand.kernels.ink import FAINTEST_MARK, rescaled
 _SAMPLED_SIDE = 1200
 _MOST_GAIN = 6
 _ENOUGH_CONTRAST = 0.6
-_ROUND_A_STROKE = 31
-_SPARSE = 3  # a median of every third pixel each way is as good
+_SPARSE, _ROUND_A_STROKE = 3, 5  # a page's paper shows in every third pixel, within so many
 _FIELD_HEIGHT = 40
 _WIDEST_STROKE = 13  # at that height
 _CLEARLY_LIGHTER = 2.0  # chosen on the training strings, as they are and inverted
@@ -19,7 +18,8 @@ _CLEARLY_LIGHTER = 2.0  # chosen on the training strings, as they are and invert
 def is_negative(page: Gray) -> bool:
     """Strokes are thin and paper is wide, so most pixels are paper, and ink is the long tail."""
     sample = _middle(page)
-    cubes = (sample.astype(np.float32) - _paper(sample, _ROUND_A_STROKE)).ravel()
+    paper = cv2.resize(_median(sample[::_SPARSE, ::_SPARSE], _ROUND_A_STROKE), sample.shape[::-1])
+    cubes = (sample.astype(np.float32) - paper).ravel()
     cubes *= cubes * cubes
     return bool(cubes.sum() > 0.3 * abs(cubes).sum())
 
@@ -28,7 +28,7 @@ def dark_on_light(field: Gray) -> Gray:
     """One field's image, inverted if its strokes are lighter than what lies round them."""
     scale = min(_FIELD_HEIGHT / min(field.shape), _SAMPLED_SIDE / max(field.shape), 1)
     small = rescaled(field, scale)
-    paper = _paper(small, 2 * _WIDEST_STROKE + 1)
+    paper = _median(small, _WIDEST_STROKE)
     block = np.ones((_WIDEST_STROKE, _WIDEST_STROKE), np.uint8)
     # Only what is thin counts: paper between black margins is lighter than they are, too.
     light = np.minimum(cv2.subtract(small, paper), cv2.morphologyEx(small, cv2.MORPH_TOPHAT, block))
@@ -53,13 +53,9 @@ def levelled(page: Gray) -> Gray:
     return cv2.LUT(page, (paper + gain * (np.arange(256) - paper)).clip(0, 255).astype(np.uint8))
 
 
-def _paper(gray: Gray, side: int) -> Gray:
-    """The median of a square round each pixel."""
-    reach = side // _SPARSE // 2
-    sparse = cv2.copyMakeBorder(gray[::_SPARSE, ::_SPARSE], *[reach] * 4, cv2.BORDER_REFLECT)
-    return cv2.resize(
-        cv2.medianBlur(sparse, 2 * reach + 1)[reach:-reach, reach:-reach], gray.shape[::-1]
-    )
+def _median(gray: Gray, reach: int) -> Gray:
+    framed = cv2.copyMakeBorder(gray, *[reach] * 4, cv2.BORDER_REFLECT)
+    return cv2.medianBlur(framed, 2 * reach + 1)[reach:-reach, reach:-reach]
 
 
 def _middle(page: Gray) -> Gray:

@@ -1,4 +1,4 @@
-"""`tallyhand train --reader glance`: a tiny network that copies the recogniser, frame by frame."""
+"""`tallyhand train --reader glance`: a tiny network that copies the larger ones, frame by frame."""
 
 import logging
 import math
@@ -19,12 +19,14 @@ from tallyhand.jobs.train import (
     fill_strips,
     labelled_paths,
     learn,
+    load_net,
     make_plan,
     make_strip,
     network_files,
 )
 from tallyhand.jobs.train.synthesis import find_fonts
 from tallyhand.kernels.base import Floats, Gray
+from tallyhand.kernels.ctc import sequence_chances
 from tallyhand.pipeline.fields import VIEW_HEIGHT
 from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers import network, recogniser
@@ -61,13 +63,15 @@ def train_glance(
     *,
     teacher: str | Path | None = None,
     fonts: str | Path | None = None,
+    start_from: str | Path | None = None,
     examples: int = 200_000,
     seed: int = 0,
 ) -> Path:
     """Distil the first voice of `combined` from a recogniser, and return its folder."""
     paths, large = labelled_paths(labelled, examples, seed), recogniser.load_model(teacher)
     typefaces = [] if fonts is None else find_fonts(fonts)
-    plan = make_plan(paths, None, examples, seed)
+    start = None if start_from is None else network.load_model(start_from)
+    plan = make_plan(paths, start, examples, seed)
     plan |= {"teacher": large.id, "fonts": [path.stem for path in typefaces]}
     checkpoint = Checkpoint(Path(out), plan)
     _log.info("Preparing %s", ", ".join(path.name for path in paths))
@@ -75,10 +79,14 @@ def train_glance(
     batches = RecogniserBatches(numbers, WordCorpus(), scribe, _MIX, seed)
 
     torch.manual_seed(seed)
-    settings = network.Settings(channels=_CHANNELS, training=plan)
-    checkpoint.restore(
-        pupil := _Pupil(net := StringNet(settings.shapes, network.LABEL_COUNT), large)
-    )
+    if start is None:
+        settings = network.Settings(channels=_CHANNELS)
+        net, rate = StringNet(settings.shapes, network.LABEL_COUNT), _RATE
+    else:
+        settings = network.parse_settings(start.files[network.SETTINGS_FILE])
+        net, rate = load_net(start, settings.shapes), _RATE / 2
+    settings.training = plan
+    checkpoint.restore(pupil := _Pupil(net, rate, large))
     learn(pupil, batches, checkpoint, math.ceil(examples / BATCH_SIZE))
     for name, data in network_files(net, settings).items():
         write_whole(*locate(Path(out) / name), data)
@@ -86,17 +94,20 @@ def train_glance(
 
 
 class _Pupil(Learner):
-    """Learns the teacher's probabilities rather than the labels, and so its doubts too."""
+    """Learns its teachers' probabilities rather than the labels, and so their doubts too."""
 
-    def __init__(self, net: StringNet, teacher: Model) -> None:
-        super().__init__(net, _RATE)
-        self._teacher = recogniser.scanner_of(teacher)
+    def __init__(self, net: StringNet, rate: float, teacher: Model) -> None:
+        super().__init__(net, rate)
+        self._large = recogniser.scanner_of(teacher)
+        self._small = network.scanner_of(network.load_model(None))
         self._seen: deque[tuple[Gray, Floats]] = deque(maxlen=_REMEMBERED)
 
     def learn(self, batch: Sequence[tuple[Gray, str]], number: int, total: int) -> float:
         self.net.train()
-        taught = zip(batch, self._teacher.frames([view for view, _ in batch]), strict=True)
-        new = [(_small(view), _target(frames, text)) for (view, text), frames in taught]
+        large, texts = zip(*batch, strict=True)
+        small = [*map(_small, large)]
+        taught = map(_target, self._large.frames(large), self._small.frames(small), texts)
+        new = [*zip(small, taught, strict=True)]
         self._seen.extend(new)
         again = np.random.default_rng(number).integers(len(self._seen), size=_REPEATS * len(new))
         views, targets = zip(*new, *(self._seen[n] for n in again), strict=True)
@@ -114,12 +125,16 @@ class _Pupil(Learner):
         return summed / len(views)
 
 
-def _target(frames: Floats, text: str) -> Floats:
-    """The teacher reads through many strikes, so there alone the label overrules it."""
-    frames = recogniser.with_signs_as_marks(frames)
-    if text == recogniser.STRUCK:
+def _target(large: Floats, small: Floats, text: str) -> Floats:
+    frames = recogniser.with_signs_as_marks(large)
+    if text == recogniser.STRUCK:  # both read through many strikes
         (mark,) = network.encode(network.NO_NUMBER)
         frames[:, 1:], frames[:, mark] = 0, 1 - frames[:, 0].clip(0, 1)
+    elif set(text) <= set(network.SYMBOLS):
+        # The small network is often the better on digits, so each counts as it knows the label.
+        labels = [bytes(network.encode(text))]
+        ours, theirs = (sequence_chances(each, labels)[0] ** 2 + 1e-9 for each in (frames, small))
+        frames += (small - frames) * (theirs / (ours + theirs))
     return frames
 
 

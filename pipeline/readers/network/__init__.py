@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         check_shapes,
         load_model,
         parse_settings,
+        scanner_of,
     )
     from .reader import NetworkReader, build_reader, calibrated, reading_of
     from .scanner import Scanner, layer_shapes

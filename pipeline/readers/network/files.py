@@ -19,7 +19,7 @@ from tallyhand.pipeline.weights import (
 )
 
 from .alphabet import LABEL_COUNT
-from .scanner import layer_shapes
+from .scanner import Scanner, layer_shapes
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "model.json"
@@ -78,3 +78,8 @@ def check_shapes(folder: Path, weights: bytes, layers: list[Shape], labels: int)
 def parse_settings(data: bytes) -> Settings:
     """Raises ValueError with the cause."""
     return parse_json(Settings, data, FORMAT_VERSION)
+
+
+def scanner_of(model: Model) -> Scanner:
+    """Of a loaded network model."""
+    return Scanner(model.files[WEIGHTS_FILE], parse_settings(model.files[SETTINGS_FILE]).shapes)

@@ -13,8 +13,7 @@ from tallyhand.pipeline.weights import Model
 
 from .alphabet import NO_NUMBER
 from .belief import Belief, belief_of, log_odds, mean, number_share, or_else, ranked, steered
-from .files import SETTINGS_FILE, WEIGHTS_FILE, parse_settings
-from .scanner import Scanner
+from .files import SETTINGS_FILE, parse_settings, scanner_of
 
 _SURE = 0.95  # below this, a field is looked at in two more sizes
 _MOST_CANDIDATES = 6
@@ -24,9 +23,8 @@ class NetworkReader:
     """Of a network model."""
 
     def __init__(self, model: Model) -> None:
-        settings = parse_settings(model.files[SETTINGS_FILE])
-        self._scanner = Scanner(model.files[WEIGHTS_FILE], settings.shapes)
-        self._calibration = settings.calibration
+        self._scanner = scanner_of(model)
+        self._calibration = parse_settings(model.files[SETTINGS_FILE]).calibration
 
     def read(self, fields: Sequence[Gray]) -> list[Reading]:
         """Calibrated."""
