@@ -105,7 +105,7 @@ def review(options: argparse.Namespace, scratch: Path) -> None:
             place = {key: field[key] for key in ("source", "page", "x", "y", "width", "height")}
             timed(step, "/picture", query_string=place | {"kind": "crop"})
         change = {"field": fields[0], "status": "blank", "text": ""}
-        timed("saving", "/api/correct", method="POST", json=change)
+        timed("saving", "/api/correct", method="POST", json={"changes": [change]})
     heading(f"{count * len(own['readings']):,} readings", "median ms", "slowest")
     for step, taken in seconds.items():
         line(step, f"{1000 * np.median(taken):.0f}", f"{1000 * max(taken):.0f}")
@@ -148,10 +148,12 @@ def _pretend(fields: int) -> None:
             for row, (x, y, n, c) in enumerate(numbers)
         )
         page = CutPage(PageResult(PageStatus.READ, fields=tuple(found)))
-        return [(replace(item, digest=f"{hash(item.source):032x}"), 1, page)]
+        return [shard._Cut(replace(item, digest=f"{hash(item.source):032x}"), 1, [page])]
 
     shard._page_reader, shard._cut_pages = lambda job: None, cut
-    shard._read = lambda job, pages, reader: [shard.DonePage(i, n, p.result) for i, n, p in pages]
+    shard._read = lambda job, pages, reader: [
+        shard.DonePage(i, n, [p.result]) for i, n, (p,) in pages
+    ]
 
 
 def _in_new_process(scans: Path, out: Path, scheduler: str) -> tuple[float, ...]:

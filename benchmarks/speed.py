@@ -147,13 +147,17 @@ def start_up(options: argparse.Namespace, scratch: Path) -> None:
 
 
 def workers(options: argparse.Namespace, scratch: Path) -> None:
-    """Through the command, start-up included. Then the time of workers that is not the pages'."""
+    """Through the command. Then the time of workers that is not the pages'."""
     sheets, layout = sorted((options.form / "pages").iterdir()), options.form / "layout.toml"
     scans = _copies(sheets, scratch / "scans", options.sheets)
-    call = [_COMMAND, "read", scans, "--layout", layout, "--workers"]
-    one, two = (_wall_seconds([*call, n, "--out", scratch / n]) for n in "12")
+    few = _copies(sheets, scratch / "few", 4)
+
+    def seconds(archive: Path, count: str) -> float:
+        flags = "--layout", layout, "--workers", count, "--out", scratch / (archive.name + count)
+        return _wall_seconds([_COMMAND, "read", archive, *flags])
+
+    (one, start_of_one), (two, start_of_two) = ((seconds(scans, n), seconds(few, n)) for n in "12")
     with connect(workers=1) as client:
-        few = _copies(sheets, scratch / "few", 3)
         read_archive(few, scratch / "warm", layouts=layout, client=client)
         some, started = _copies(sheets, scratch / "some", options.sheets // 4), time.monotonic()
         read_archive(some, scratch / "timed", layouts=layout, client=client)
@@ -164,11 +168,17 @@ def workers(options: argparse.Namespace, scratch: Path) -> None:
     own = pq.read_table(scratch / "timed" / "pages")["seconds"].to_numpy().sum()
     heading(
         f"two workers over one, {options.sheets} sheets",
+        "past start-up",
         "Dask and the store",
         "worker's peak",
         "with whole rows",
     )
-    line(f"{one / two:.2f}", percent(1 - own / whole), *(f"{peak:.0f} MB" for peak in peaks))
+    gains = one / two, (one - start_of_one) / (two - start_of_two)
+    line(
+        *(f"{gain:.2f}" for gain in gains),
+        percent(1 - own / whole),
+        *(f"{peak:.0f} MB" for peak in peaks),
+    )
 
 
 def memory(_: argparse.Namespace, scratch: Path) -> None:

@@ -28,7 +28,6 @@ def main() -> None:
         "length": touching_parts.lengths,
         "digits": touching_parts.digits,
         "speed": speed,
-        "union": touching_published.union,
         "lei": touching_published.lei,
         "ha": touching_published.ha,
         "jou": touching_published.jou,

@@ -23,14 +23,6 @@ STRINGS = 200
 """Of each kind. `--strings` sets it."""
 
 
-def union(data: Path, model: str | None) -> None:
-    rows = spread(list(iter_labelled(data / "strings/nist_touching.parquet", "test")), STRINGS)
-    lines = [find_line(find_ink(row.decode())) for row in rows]
-    heading("cuts", "strings right")
-    for name in ("skeleton", "window", "skeleton+window"):
-        line(f"`{name}`", _read(_analyser(name, model), lines, [row.label for row in rows]))
-
-
 def lei(data: Path, model: str | None) -> None:
     """On pairs that just touch."""
     bank, rng, pairs = _bank(data, "digits/nist", "test"), np.random.default_rng(0), []

@@ -15,6 +15,7 @@ WORKERS_A_STEP = 16
 MOST_STEPS = 16
 _FIRST_SHARDS_IN_A_USUAL = 32  # so that the first results come in seconds
 _ROUNDS_TO_GROW = 4  # a shard is at most this fraction of what each worker has had
+_ROUNDS_TO_END = 2  # and of what is left for it, since its next shard is handed out early
 
 
 class Schedule:
@@ -40,8 +41,9 @@ class Schedule:
         least = 1 + self._usual // _FIRST_SHARDS_IN_A_USUAL
         most = self._usual * min(math.ceil(workers / WORKERS_A_STEP), MOST_STEPS)
         room = min(most, least + self._scheduled // (_ROUNDS_TO_GROW * workers))
-        if not self._look_ahead(room * workers):
-            room = min(room, max(least, self._pages // workers))
+        shares = _ROUNDS_TO_END * workers
+        if not self._look_ahead(room * shares):
+            room = min(room, max(least, self._pages // shares))
         shard: list[Item] = []
         carried = 0
         while room and carried < _MOST_SHARD_BYTES and self._waiting:
