@@ -26,7 +26,7 @@ from tallyhand.pipeline.readers.combined import (
 )
 from tallyhand.pipeline.weights import SHIPPED_MODELS
 
-_VOICES = ("recogniser", "cuts")
+_VOICES = ("recogniser", "glance", "cuts")
 _CALIBRATED_ON = (*REAL_STRINGS[:-1], "not_numbers", "danish_years")
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,21 +37,24 @@ def train_combined(
     network: str | Path | None = None,
     parts: str | Path | None = None,
     recogniser: str | Path | None = None,
+    glance: str | Path | None = None,
     unseen: str | Path | Sequence[str | Path] = (),
     seed: int = 0,
 ) -> Path:
-    """Calibrate `combined` for a `network`, a `recogniser` and `parts`; return its folder.
+    """Calibrate `combined` for these models, and return its folder.
 
     `labelled` is what those were trained on: only its held-out groups are used. `unseen` is whole
-    archives that neither has seen. A network or a recogniser that is not named is the shipped one;
+    archives that none has seen. One that is not named is the shipped one, except that
     without `parts`, no field is cut.
     """
     paths, others = labelled_paths(labelled, 1, seed), as_paths(unseen)
     folder = Path(out)
     if folder.exists() and (folder.is_file() or any(p.name[0] != "." for p in folder.iterdir())):
         raise InputError(f"{folder}: already holds something; name a new or empty folder")
-    voices: list[combined.Voice] = ["recogniser", "cuts"] if parts else ["recogniser"]
-    given = {"network": network, "parts": parts, "recogniser": recogniser}
+    voices: list[combined.Voice] = ["glance", "recogniser"]
+    if parts:
+        voices.append("cuts")
+    given = {"network": network, "parts": parts, "recogniser": recogniser, "glance": glance}
     names = combined.member_names(voices)
     model = combined.load_members(
         {name: given.get(name) or SHIPPED_MODELS / name for name in names}
@@ -58,7 +62,8 @@ def train_combined(
     rng = np.random.default_rng(seed)
     sets = [*unseen_archives(others), *known_archives(held_out_of(paths), rng)]
     _log.info("Reading %s held-out fields", f"{sum(len(held.fields) for held in sets):,}")
-    panel = build_panel(model, voices)
+    settles = bool(glance or not (network or recogniser))
+    panel = replace(build_panel(model, voices), glance_settles=settles)
     heard = [(held, panel.opinions([image for image, _ in held.fields])) for held in sets]
     if (fit := weigh(heard)) is None:
         raise InputError(
@@ -69,6 +74,7 @@ def train_combined(
     settings = combined.Settings(
         reader="combined",
         parts=voices,
+        glance_settles=settles,
         members={name: combined.member(model, name).id for name in names},
         weights=dict(zip(FEATURES, fit[0].tolist(), strict=True)),
         trust=trust_of([(held, [*map(reader.reading, found)]) for held, found in heard]),

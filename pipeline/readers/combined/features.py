@@ -19,7 +19,10 @@ _OF_A_TEXT = (
     *("cuts", "cuts, by their fit", "templates"),
     *("blank", "blank: ink in the middle", "no number", "separators"),
 )
-FEATURES = *_OF_A_TEXT, "other", "other: spread", "other: length", "other: poor cuts"
+FEATURES = (
+    *_OF_A_TEXT,
+    *("other", "other: spread", "other: length", "other: poor cuts", "other: settled early"),
+)
 _FROM_LOOKS = 8
 _FROM_CUTS = 2
 _FLOOR, _CUTS_FLOOR = 1e-4, 0.01  # no voice alone may rule a text out
@@ -53,7 +56,9 @@ def evidence(opinions: Opinions) -> tuple[list[str], Floats]:
         )
     spread = -sum(p * math.log(p + 1e-9) for p in pooled.values() if p > 0)
     length = math.log(1 + len(next(iter(pooled))))
-    table[-1, len(_OF_A_TEXT) :] = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit)
+    is_early = opinions.signs is None and next(iter(pooled)) != ""
+    other = 1, math.sqrt(max(spread, 0)), length, bool(cuts) * (1 - fit), is_early
+    table[-1, len(_OF_A_TEXT) :] = other
     return list(spellings.values()), table
 
 

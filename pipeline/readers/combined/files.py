@@ -36,6 +36,8 @@ class Settings(BaseModel):
     reader: Literal["combined"]
     parts: list[Voice]
     """The voices that are asked beside the network's."""
+    glance_settles: bool = True
+    """False where the other voices have learnt hands that it has not."""
     members: dict[str, str]
     """By folder, the id of the model that the weights were fitted to."""
     weights: dict[str, FiniteFloat]

@@ -11,6 +11,7 @@ from tallyhand.pipeline.classify import mark_features
 from tallyhand.pipeline.fields import FieldInk, find_ink, find_line
 from tallyhand.pipeline.readers.network import (
     NO_NUMBER,
+    Belief,
     NetworkReader,
     mean,
     number_share,
@@ -29,7 +30,8 @@ _WORTH_CUTTING = 0.6
 _CLOSE_RIVAL = 0.3
 _TEXTS_MATCHED = 3
 _WORTH_ANOTHER_LOOK = 0.9  # by the recogniser; chosen on training rows of four unseen archives
-_SETTLED, _SECONDED = 0.99, 0.5
+# Set on the same fields. Any lower, and more of them were misread or fewer accepted.
+_SURE_ALONE, _SURE_IF_SECONDED, _SECONDING = 0.98, 0.98, 0.6
 _SURELY_BLANK = 0.998
 _LIKELY_SIGN = 0.5
 _SURELY_STRUCK = 0.95  # below this it is more often touching digits, which the network reads better
@@ -47,25 +49,24 @@ class Panel:
     """Feature rows, digit by digit."""
     recogniser: NumberRecogniser | None = None
     glance: NetworkReader | None = None
+    glance_settles: bool = True
 
     def opinions(self, fields: Sequence[Gray]) -> list[Opinions]:
         """Of each field."""
         inks = [find_ink(field) for field in fields]
-        if self.glance is None:
-            found = self._by_network(inks)
-            self._ask_further(found)
-            return found
-        glances = zip(inks, self.glance.first_looks(inks), strict=True)
-        found = [Opinions(ink, frames, {"glance": seen}, seen) for ink, (seen, frames) in glances]
-        left = [n for n, opinions in enumerate(found) if not _is_settled(opinions)]
-        for n, opinions in zip(left, self._by_network([inks[n] for n in left]), strict=True):
-            opinions.glance, found[n] = found[n].glance, opinions
+        glances = dict(enumerate(self.glance.first_looks(inks))) if self.glance else {}
+        found = {
+            n: Opinions(inks[n], frames, {"glance": belief}, belief)
+            for n, (belief, frames) in glances.items()
+            if self.glance_settles and _sure_number(belief, _SURE_ALONE)
+        }
+        left = [n for n in range(len(inks)) if n not in found]
+        considered = self.network.consider([inks[n] for n in left])
+        for n, (belief, frames) in zip(left, considered, strict=True):
+            glance = glances[n][0] if glances else None
+            found[n] = Opinions(inks[n], frames, {"network": belief}, glance)
         self._ask_further([found[n] for n in left if not _is_seconded(found[n])])
-        return found
-
-    def _by_network(self, inks: Sequence[FieldInk]) -> list[Opinions]:
-        seen = zip(inks, self.network.consider(inks), strict=True)
-        return [Opinions(ink, frames, {"network": belief}) for ink, (belief, frames) in seen]
+        return [found[n] for n in range(len(inks))]
 
     def _ask_further(self, found: list[Opinions]) -> None:
         is_needed = self.more_looks or self.second_network or self.analyser
@@ -111,19 +112,15 @@ class Panel:
         opinions.templates = margins
 
 
-def _is_settled(opinions: Opinions) -> bool:
-    text, chance = next(iter(opinions.pooled.items()))
-    return chance >= _SETTLED and text not in ("", NO_NUMBER)
+def _sure_number(belief: Belief, least: float) -> str | None:
+    text, chance = next(iter(belief.items()))
+    return text if chance >= least and text not in ("", NO_NUMBER) else None
 
 
 def _is_seconded(opinions: Opinions) -> bool:
     """The network knows no strikes and no signs, so the glance must see the same number."""
-    text, chance = next(iter(opinions.pooled.items()))
-    return (
-        chance >= 0.999
-        and text not in ("", NO_NUMBER)
-        and (opinions.glance or {}).get(text, 0) >= _SECONDED
-    )
+    text = _sure_number(opinions.pooled, _SURE_IF_SECONDED)
+    return text is not None and text == _sure_number(opinions.glance or {"": 1}, _SECONDING)
 
 
 def _add_recogniser(opinions: Opinions, opinion: NumberOpinion) -> None:

@@ -24,6 +24,7 @@ _MOST_CUTS = 5  # half of what `skeleton` tries: as a second opinion, more gains
 _MOST_CONFIDENCE = 0.9995
 # Below an even chance, most such fields among the held-out ones were plain numbers.
 _STRUCK, _BOUND, _DITTO = 0.5, 0.5, 0.5
+_PLAIN, _MARK = 0.15, 0.5  # chosen on held-out numbers, and on copies with strokes through them
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,19 @@ class CombinedReader:
         chances = _MOST_CONFIDENCE * shares(rows @ self.weights)[:-1]
         reading = network.reading_of(ranked(dict(zip(texts, chances.tolist(), strict=True))))
         reading = replace(reading, search=partial(steered, opinions.frames))
-        return reading if opinions.signs is None else _with_signs(reading, opinions.signs)
+        if opinions.signs is not None:
+            reading = _with_signs(reading, opinions.signs)
+        return reading if reading.doubt else _with_glance(reading, opinions)
+
+
+def _with_glance(reading: Reading, opinions: Opinions) -> Reading:
+    """Only the glance has learnt strikes on real numbers. To it they are marks, as signs are."""
+    if opinions.glance is None or not reading.holds_a_number:
+        return reading
+    mark = opinions.glance.get(network.NO_NUMBER, 0)
+    if mark > _MARK and not (opinions.signs and opinions.signs.money > _MARK):
+        return replace(reading, doubt="may be struck out, or a mark")
+    return replace(reading, is_plain=mark < _PLAIN)
 
 
 def _with_signs(reading: Reading, signs: recogniser.NumberOpinion) -> Reading:
@@ -66,7 +79,8 @@ def build_reader(model: Model) -> CombinedReader:
     """Of a loaded combined model."""
     settings = settings_of(model)
     weights = np.array([settings.weights.get(name, 0.0) for name in FEATURES])
-    return CombinedReader(build_panel(model, settings.parts), weights)
+    panel = replace(build_panel(model, settings.parts), glance_settles=settings.glance_settles)
+    return CombinedReader(panel, weights)
 
 
 def build_panel(model: Model, asked: Collection[str]) -> Panel:

@@ -42,6 +42,15 @@ def test_a_blank_gets_one_voice_a_plain_field_two_and_a_doubtful_one_more(
     assert any("recogniser again" in each.looks and each.cuts for each in panel.opinions(smudged))
 
 
+def test_the_glance_spares_the_later_voices_where_a_number_is_plain(reader, written, smudged):
+    fields = [written(str(number), number) for number in range(20, 60)]
+    asked = [[*each.looks] for each in reader.panel.opinions(fields)]
+    assert ["glance"] in asked and ["network"] in asked
+    assert all("recogniser" in each.looks for each in reader.panel.opinions(smudged[-3:]))
+    adapted = replace(reader.panel, glance_settles=False)
+    assert all("network" in each.looks for each in adapted.opinions(fields))
+
+
 def test_a_second_opinion_moves_the_confidence_both_ways(cutting_reader, smudged):
     reader = cutting_reader
     doubtful = next(o for o in reader.panel.opinions(smudged) if o.cuts)
@@ -122,6 +131,7 @@ def test_a_struck_number_is_doubted(reader, written):
     old, new = struck_and_new(written, "85", "73")
     struck, corrected, clean = reader.read([old, np.hstack([old, new]), new])
     assert struck.doubt == corrected.doubt == "is struck out or overwritten" and not clean.doubt
+    assert clean.is_plain and not (struck.is_plain or corrected.is_plain)
 
 
 @pytest.mark.parametrize(("old", "new"), [("47", "19"), ("30", "62"), ("85", "73")])
