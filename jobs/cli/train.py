@@ -93,7 +93,12 @@ def train(
     common: dict = {"labelled": labelled, "out": out, "seed": seed}
     learning: dict = {"start_from": start_from} | ({"examples": examples} if examples else {})
     if kind == "combined":
-        voices = {"network": start_from, "parts": parts, "recogniser": recogniser, "glance": glance}
+        voices: dict = {
+            "network": start_from,
+            "parts": parts,
+            "recogniser": recogniser,
+            "glance": glance,
+        }
         jobs.train_combined(**voices, unseen=unseen or (), **common)
     elif kind == "recogniser":
         jobs.train_recogniser(words=words or (), fonts=fonts, **learning, **common)

@@ -146,7 +146,7 @@ def _longest_run(turned: Mask, middle: int) -> tuple[int, int]:
 
 
 @jit
-def _side(band: Mask, middle: int, step: int, leaving: Mask, beside: Mask) -> tuple[int, int]:
+def _side(band: Mask, middle: int, step: np.int64, leaving: Mask, beside: Mask) -> tuple[int, int]:
     """Above the line or below: its own thickness, and the other ink. Marks the columns where a
     stroke is `leaving` it, and those that have ink clear `beside` it."""
     length, depths = band.shape[1], np.zeros(band.shape[1], np.int64)
@@ -184,6 +184,7 @@ def _traits(
     if length < min(_LEAST_SPAN * shape[1], _LONG * len(blob)):
         return traits, 0, 0
     band, marks = turned[:, first:last], np.zeros((3, length), np.bool_)
+    # As 64-bit numbers rather than literals, so that `_side` is compiled once.
     up, above = _side(band, half, np.int64(-1), marks[0], marks[2])
     down, below = _side(band, half, np.int64(1), marks[1], marks[2])
     top, bottom = np.inf, -np.inf

@@ -100,12 +100,15 @@ class PageReader:
 
 
 def _seen(layout: Layout | None, cell: Cell, images: list[Gray], boxes: list[Reading]) -> Seen:
-    """Joined and touching digits can have a strike's shape, so the reader has the last word."""
+    """Joined and touching digits can have a strike's shape, so the reader has a say."""
     if not cell.strike:
         return Seen(layout, cell, images, _joined(boxes, cell.expected))
-    if boxes[0].is_plain:
-        return Seen(layout, cell, images[:1], boxes[0])
-    return Seen(layout, cell, images[-1:], replace(boxes[-1], doubt=cell.strike))
+    if not boxes[0].is_plain:
+        return Seen(layout, cell, images[-1:], replace(boxes[-1], doubt=cell.strike))
+    # Where the shape also showed a new number, it is too sure to be passed over.
+    return Seen(
+        layout, cell, images[:1], replace(boxes[0], doubt=cell.strike if images[1:] else None)
+    )
 
 
 def _joined(boxes: list[Reading], expected: Expected) -> Reading:

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
+from tallyhand.pipeline.fields import cutting
+from tallyhand.pipeline.fields.struck import Strike
 from tallyhand.pipeline.page import PageReader, load_recipe
 
 XS = (40, 200, 320, 440, 560)
@@ -289,6 +291,17 @@ def test_a_part_of_the_next_sheet_is_no_form(reader, written):
     part, whole = (Sheet(written).fill("c", [text]).scan() for text in ("36", "72"))
     page = np.hstack([part[:, 230:], whole])
     assert [found["c"][0].text for found in columns(reader, page)] == ["72"]
+
+
+def test_a_plain_number_with_the_shape_of_a_strike_is_accepted(written, monkeypatch):
+    monkeypatch.setattr(
+        cutting, "find_strike", lambda ink: Strike("struck", np.zeros_like(ink, bool))
+    )
+    found = {}
+    for name in ("combined", "network"):
+        reader = PageReader(load_recipe(name, None, [], 0.01))
+        (found[name],) = reader.read(reader.cut(written("380")))[0].fields
+    assert (found["combined"].status, found["network"].reason) == ("accepted", "struck")
 
 
 def test_a_lone_field_may_be_a_negative_or_struck_out(written):
