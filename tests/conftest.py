@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 from hypothesis import settings
 from PIL import Image
 
-from tallyhand.jobs import read_archive
+from tallyhand.jobs import InputError, read_archive
 from tallyhand.jobs.demo.sheets import draw_archive
 from tallyhand.jobs.results import ResultFolder
 from tallyhand.jobs.review.queue import ReviewQueue
@@ -114,7 +114,12 @@ def correct():
     def change(folder, status, text="", **where):
         queue = ReviewQueue(ResultFolder(folder))
         fields = queue.fields_on(range(len(queue.catalogue.ledger.pages)))
-        return queue.correct(next(f for f in fields if where.items() <= f.items()), status, text)
+        field = next(f for f in fields if where.items() <= f.items())
+        asked = {"field": field, "status": status, "text": text, "insist": True}
+        (outcome,) = queue.correct_all([asked])["outcomes"]
+        if "error" in outcome:
+            raise InputError(outcome["error"])
+        return outcome["field"]
 
     return change
 

@@ -6,7 +6,6 @@ from tallyhand.kernels.base import front_door
 
 if TYPE_CHECKING:
     from .connection import (
-        WAIT_FOR_WORKERS,
         check_cluster_choice,
         check_releases,
         connect,

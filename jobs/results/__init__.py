@@ -36,6 +36,6 @@ if TYPE_CHECKING:
     from .segments import segments_of
     from .settling import decide_again, settle, stage_here
     from .status import result_status, status_of
-    from .summary import keep_summary, summary_of
+    from .summary import summary_of
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

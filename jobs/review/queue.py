@@ -73,14 +73,6 @@ class ReviewQueue(Fields):
         row = page.filter((pc.field("row") == seen["row"]) | pc.field("row").is_null())
         return failed_check(seen["field"], entry, row.to_pylist(), table.checks)
 
-    def correct(self, seen: dict, status: str, text: str) -> dict:
-        """One field, with no question asked. Gives it as it is now."""
-        change = {"field": seen, "status": status, "text": text, "insist": True}
-        (outcome,) = self.correct_all([change])["outcomes"]
-        if "error" in outcome:
-            raise InputError(outcome["error"])
-        return outcome["field"]
-
     def correct_all(self, changes: Sequence[dict]) -> dict:
         """Each has a `status` and a `text`. One that raises a `question` is saved only if it
         says `insist`."""

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .dittos import follow_dittos, repeats
     from .rules import broken_rule
     from .statuses import decide_page
-    from .steering import CLEARLY_WRITTEN, clear_text, reweighed, unlisted
+    from .steering import clear_text, reweighed, unlisted
     from .words import by_meaning, join_ticks
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         read_grids,
         read_table,
     )
-    from .text import decode_text, read_bytes, read_text
+    from .text import read_bytes, read_text
     from .toml import escaped_paths, parse_toml
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .codes import plain_code
     from .load import load_layout, pack_layout, parse_layout, unpack_layout
     from .ready import FORMS, Print, find_layout, ready_names
-    from .records import TICKED, Column, Expected, Field, Layout, Table
+    from .records import Column, Expected, Field, Layout, Table
     from .vocabulary import Vocabulary, plain_word
     from .word_lists import VOCABULARIES, read_word_list, vocabulary_names
 else:

@@ -95,11 +95,6 @@ class Layout:
         }
         return {name: each.expected for name, each in self.fields.items()} | columns
 
-    @property
-    def alphabets(self) -> set[str]:
-        """Those that its fields and columns ask for by name."""
-        return {entry.alphabet for entry in self.expected.values() if entry.alphabet}
-
     def only(self, names: Collection[str]) -> Self:
         """With just these fields and columns, and the checks that need no other."""
 

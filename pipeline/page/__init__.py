@@ -10,6 +10,6 @@ if TYPE_CHECKING:
     from .overlay import draw_overlay
     from .placing import CutPage, Placer
     from .reader import PageReader
-    from .recipe import WORDS, Recipe, each_layout, load_recipe
+    from .recipe import WORDS, Recipe, load_recipe
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -8,8 +8,7 @@ if TYPE_CHECKING:
     from .flattening import flatten
     from .form import Cell, Form, Placement, place, require_print
     from .printing import UnlikeSheetError, make_print
-    from .region import ROW, Region
-    from .registration import FEATURE_SIDES, find_features, project, register, resized
+    from .registration import find_features, project, register, resized
     from .spread import place_all
     from .surveying import survey
 else:

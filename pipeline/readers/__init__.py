@@ -8,7 +8,6 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .recogniser import Lexicon, WordReader, word_model
     from .registry import (
-        ALPHABETS,
         DEFAULT_READER,
         DIGIT_READERS,
         LETTER_READERS,

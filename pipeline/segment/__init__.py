@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from .ranking import ByMean, ByProduct
     from .segmenter import Segmenter
-    from .shapes import ShapeAnalyser, shapes_of
+    from .shapes import ShapeAnalyser
     from .skeleton import MOST_CUTS, SkeletonCutter, find_paths
     from .split_merge import PublishedSplitMerge, SegmentCutter, SplitMergeAnalyser
     from .union import UnionCutter

@@ -7,7 +7,7 @@ from tallyhand.kernels.base import front_door
 if TYPE_CHECKING:
     from .ageing import damage, noise
     from .cells import in_cell
-    from .composing import DigitBank, compose, crop_close
+    from .composing import DigitBank, crop_close
     from .cramping import cramped_number
     from .distort import enlarged
     from .entries import EntryWriter

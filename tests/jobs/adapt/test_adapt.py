@@ -56,8 +56,8 @@ def test_with_nothing_to_learn_it_is_no_better_and_has_templates(tmp_path, writt
 def test_labels_come_from_a_review_or_from_whole_pages(results, archive):
     queue = ReviewQueue(ResultFolder(results))
     confirmed = [field for field in queue.fields_on([0]) if field["text"]][:25]
-    for field in confirmed:
-        queue.correct(field, "accepted", field["text"])
+    same = {"status": "accepted", "insist": True}
+    queue.correct_all([same | {"field": field, "text": field["text"]} for field in confirmed])
     reader, layouts = build_reader(load_model("network")), [archive / "layout.toml"]
     for source, given, count in (
         (results, [], 25),
