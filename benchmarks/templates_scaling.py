@@ -18,9 +18,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.pace import paced
 from benchmarks.report import heading, line, percent
 from benchmarks.templates_pretending import Costs, drive, measure_costs
-from tallyhand.jobs.cluster import connect, keep_freed_memory, threads_restored, use_one_thread
+from tallyhand.jobs.cluster import connect, keep_freed_memory, use_one_thread
 from tallyhand.jobs.evolve import creation, scoring
 from tallyhand.jobs.evolve.digits import DigitSet, Split, find_blanks, load_digits, split_digits
 from tallyhand.jobs.evolve.evolution import _checked_settings, store_of
@@ -59,17 +60,19 @@ def run(options: Namespace, scratch: Path) -> None:
         options.per_class or 1000, generations, 0, "margin", options.islands
     )
     digits = load_digits([options.data / "digits" / f"{(options.sets or ['mnist'])[0]}.parquet"])
-    phases = timed_phases(digits, settings, generations, scratch / "timed.zarr")
+    use_one_thread()  # as on a worker: the idle spinning of other threads would be counted
+    phases, pace = paced(partial(timed_phases, digits, settings, generations, scratch / "timed"))
     report(phases, costs := measure_costs())
-    heading("run", "seconds", "replayed", "off by")
+    heading("run", "seconds", "replayed", "off by", "at the pace of that run", "off by")
     for workers in (100, 2, 1) if options.real else (100,):
         if workers > 2:
-            name, seconds = "a real scheduler, 100 pretending workers", drive(phases, workers)
+            name, seconds, then = "100 pretending workers", drive(phases, workers), pace
         else:
-            out = scratch / f"{workers}.zarr"
-            name, seconds = f"{workers} real", _real(digits, settings, generations, out, workers)
-        replayed = replay(phases, workers, costs)
-        line(name, f"{seconds:.1f}", f"{replayed:.1f}", percent(abs(replayed / seconds - 1)))
+            real = partial(_real, digits, settings, generations, scratch / str(workers), workers)
+            name, (seconds, then) = f"{workers} real", paced(real)
+        replayed = replay(phases, workers, costs) * np.array([1, then / pace])
+        cells = ((f"{each:.1f}", percent(abs(each / seconds - 1))) for each in replayed)
+        line(name, f"{seconds:.1f}", *itertools.chain(*cells))
 
 
 def report(phases: Phases, costs: Costs) -> None:
@@ -86,16 +89,14 @@ def timed_phases(digits: DigitSet, settings: Settings, generations: int, out: Pa
     """
     keep_freed_memory()
     checks, store, split = _job(digits, settings, generations, out)
-    with threads_restored():
-        use_one_thread()  # as on a worker: the idle spinning of other threads would be counted
-        _warm_up(digits, settings, out.with_suffix(".warm"))
-        some = [_time(step, store) for step in checks[:_CHECKS_TIMED]]
-        steps, known = plan(store, split), {}
-        for step in steps:
-            if _kind(step) not in known:
-                known[_kind(step)] = _time(step, store)
-            elif step.key[0] == "digits":
-                _copy_first_block(step, store)
+    _warm_up(digits, settings, out.with_suffix(".warm"))
+    some = [_time(step, store) for step in checks[:_CHECKS_TIMED]]
+    steps, known = plan(store, split), {}
+    for step in steps:
+        if _kind(step) not in known:
+            known[_kind(step)] = _time(step, store)
+        elif step.key[0] == "digits":
+            _copy_first_block(step, store)
     return [[*zip(checks, itertools.cycle(some))], [(s, known[_kind(s)]) for s in steps]]
 
 
