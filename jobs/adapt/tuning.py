@@ -173,10 +173,8 @@ def _calibrated(model: Model, held: Fields, rng: Generator) -> Model:
     """With settings that name its new members, and fit the numbers that were kept aside."""
     settings = combined.settings_of(model)
     if held:
-        settings.glance_settles, reader = False, build_reader(model)
-        _fit(
-            settings, replace(reader, panel=replace(reader.panel, glance_settles=False)), held, rng
-        )
+        settings.glance_settles = False  # it has not learnt these hands
+        _fit(settings, build_reader(model, settings), held, rng)
     names = dict.fromkeys(path.partition("/")[0] for path in model.files if "/" in path)
     settings.format_version = combined.FORMAT_VERSION
     settings.members = {name: combined.member(model, name).id for name in names}

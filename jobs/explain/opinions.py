@@ -30,7 +30,8 @@ def opinions_panel(reader: CombinedReader, field: Gray) -> tuple[Panel, bool]:
     reading = reader.reading(opinions)
     weighed = {c.text: c.confidence for c in reading.candidates}
     weighed |= {"": reading.blank, NO_NUMBER: reading.no_number}
-    beliefs = opinions.looks | ({"cuts": opinions.cuts} if opinions.cuts else {})
+    asked = {"glance": opinions.glance, **opinions.looks, "cuts": opinions.cuts}
+    beliefs = {voice: belief for voice, belief in asked.items() if belief}
     texts = sorted(weighed, key=lambda text: -weighed[text])[:_TEXTS_SHOWN]
     draw = partial(_table, texts, beliefs | {"weighed": weighed})
     return Panel("The voices that were asked, in percent", draw), bool(opinions.cuts)

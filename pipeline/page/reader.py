@@ -106,9 +106,8 @@ def _seen(layout: Layout | None, cell: Cell, images: list[Gray], boxes: list[Rea
     if not boxes[0].is_plain:
         return Seen(layout, cell, images[-1:], replace(boxes[-1], doubt=cell.strike))
     # Where the shape also showed a new number, it is too sure to be passed over.
-    return Seen(
-        layout, cell, images[:1], replace(boxes[0], doubt=cell.strike if images[1:] else None)
-    )
+    doubt = cell.strike if len(images) > 1 else None
+    return Seen(layout, cell, images[:1], replace(boxes[0], doubt=doubt))
 
 
 def _joined(boxes: list[Reading], expected: Expected) -> Reading:

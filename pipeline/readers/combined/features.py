@@ -14,8 +14,7 @@ from .opinions import Opinions
 _LOOKS = "network", "more looks", "second network", "recogniser", "recogniser again"
 _OF_A_TEXT = (
     *_LOOKS,
-    *("pooled", "pooled odds", "network odds"),
-    *("least sure look", "first in every look"),
+    *("pooled", "pooled odds", "network odds", "least sure look", "first in every look"),
     *("cuts", "cuts, by their fit", "templates"),
     *("blank", "blank: ink in the middle", "no number", "separators"),
 )

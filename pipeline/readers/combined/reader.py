@@ -14,7 +14,7 @@ from tallyhand.pipeline.readers.network import ranked, shares, steered
 from tallyhand.pipeline.weights import Model
 
 from .features import FEATURES, evidence
-from .files import member, settings_of
+from .files import Settings, member, settings_of
 from .opinions import Opinions
 from .panel import Panel
 
@@ -75,9 +75,9 @@ def _with_signs(reading: Reading, signs: recogniser.NumberOpinion) -> Reading:
     return replace(reading, ditto=reading.no_number * min(share, 1), doubt=doubt)
 
 
-def build_reader(model: Model) -> CombinedReader:
-    """Of a loaded combined model."""
-    settings = settings_of(model)
+def build_reader(model: Model, settings: Settings | None = None) -> CombinedReader:
+    """Of a loaded combined model, with its own settings or with these."""
+    settings = settings or settings_of(model)
     weights = np.array([settings.weights.get(name, 0.0) for name in FEATURES])
     panel = replace(build_panel(model, settings.parts), glance_settles=settings.glance_settles)
     return CombinedReader(panel, weights)

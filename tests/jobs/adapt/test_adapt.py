@@ -49,6 +49,7 @@ def test_with_nothing_to_learn_it_is_no_better_and_has_templates(tmp_path, writt
     assert report["before"]["wrong"] == 0 and not report["better"] and report["templates_per_digit"]
     new, old = (settings_of(load_model(None, folder)) for folder in (tmp_path / "model", None))
     assert new.weights["pooled"] <= old.weights["pooled"] and new.trust.threshold(0.01) == 0.99
+    assert old.glance_settles and not new.glance_settles
     (found,) = build_reader(load_model("templates", tmp_path / "model")).read([written("4")])
     assert found.candidates[0].text == "4"
 
