@@ -41,7 +41,8 @@ class Schedule:
         least = 1 + self._usual // _FIRST_SHARDS_IN_A_USUAL
         most = self._usual * min(math.ceil(workers / WORKERS_A_STEP), MOST_STEPS)
         room = min(most, least + self._scheduled // (_ROUNDS_TO_GROW * workers))
-        shares = _ROUNDS_TO_END * workers
+        # A shard that cannot shrink needs no early sight of the end.
+        shares = workers * (_ROUNDS_TO_END if room > least else 1)
         if not self._look_ahead(room * shares):
             room = min(room, max(least, self._pages // shares))
         shard: list[Item] = []
