@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         load_net,
         make_strip,
         network_files,
+        save_net,
     )
 else:
     __getattr__, __dir__, __all__ = front_door(__name__)

@@ -13,7 +13,6 @@ from dask.system import CPU_COUNT
 from torch.utils.data import DataLoader
 
 from tallyhand.pipeline.fields import find_ink
-from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers.network import (
     LABEL_COUNT,
     SETTINGS_FILE,
@@ -34,7 +33,7 @@ from .corpus import load_corpus
 from .held_out import HeldOut, known_archives, unseen_archives
 from .learner import Learner
 from .plan import as_paths, fingerprint, labelled_paths, make_plan
-from .string_net import StringNet, load_net, network_files
+from .string_net import StringNet, load_net, network_files, save_net
 
 CHANNELS = (24, 64, 104, 160)
 _FINE_TUNING_RATE = 0.0007
@@ -78,9 +77,7 @@ def train_network(
     settings.training = plan | {"unseen": [*map(fingerprint, as_paths(unseen))]}
     known = known_archives(corpus.held_out, np.random.default_rng(seed))
     _calibrate(net, [*others, *known], settings)
-    for name, data in network_files(net, settings).items():
-        write_whole(*locate(Path(out) / name), data)
-    return Path(out)
+    return save_net(net, settings, out)
 
 
 def tuning_rate(examples: int) -> float:

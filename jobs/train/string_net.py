@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import safetensors.torch
@@ -12,6 +13,7 @@ from torch import Tensor, nn
 
 from tallyhand.kernels.base import Gray
 from tallyhand.pipeline.fields import FRAMES_IN_HEIGHT
+from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers.network import SETTINGS_FILE, WEIGHTS_FILE
 from tallyhand.pipeline.weights import Model, Shape
 
@@ -109,3 +111,10 @@ def network_files(net: StringNet, settings: BaseModel) -> dict[str, bytes]:
     weights = {name: value.contiguous() for name, value in net.state_dict().items()}
     described = settings.model_dump_json(indent=2).encode() + b"\n"
     return {WEIGHTS_FILE: safetensors.torch.save(weights), SETTINGS_FILE: described}
+
+
+def save_net(net: StringNet, settings: BaseModel, out: str | Path) -> Path:
+    """Write those files, and return the folder."""
+    for name, data in network_files(net, settings).items():
+        write_whole(*locate(Path(out) / name), data)
+    return Path(out)

@@ -128,7 +128,6 @@ def _mark(block: Block, slot: Slot, apart_from: float | None = None) -> Mark | N
         return None
     labels, stats = find_blobs(writing > strength // 3)
     tall = stats[:, 3] >= _DIGIT_HEIGHT
-    tall[0] = False
     if apart_from is not None:  # a dark digit's own hairlines end at its dark ink
         tall[labels[cv2.dilate(dark, _CROSS) > 0]] = False
     if not tall.any():

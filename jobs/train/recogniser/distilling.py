@@ -22,13 +22,12 @@ from tallyhand.jobs.train import (
     load_net,
     make_plan,
     make_strip,
-    network_files,
+    save_net,
 )
 from tallyhand.jobs.train.synthesis import find_fonts
 from tallyhand.kernels.base import Floats, Gray
 from tallyhand.kernels.ctc import sequence_chances
 from tallyhand.pipeline.fields import VIEW_HEIGHT
-from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers import network, recogniser
 from tallyhand.pipeline.weights import Model
 
@@ -88,9 +87,7 @@ def train_glance(
     settings.training = plan
     checkpoint.restore(pupil := _Pupil(net, rate, large))
     learn(pupil, batches, checkpoint, math.ceil(examples / BATCH_SIZE))
-    for name, data in network_files(net, settings).items():
-        write_whole(*locate(Path(out) / name), data)
-    return Path(out)
+    return save_net(net, settings, out)
 
 
 class _Pupil(Learner):

@@ -19,10 +19,10 @@ from tallyhand.jobs.train import (
     load_net,
     make_plan,
     network_files,
+    save_net,
     tuning_rate,
 )
 from tallyhand.jobs.train.synthesis import find_fonts
-from tallyhand.pipeline.files import locate, write_whole
 from tallyhand.pipeline.readers import network, recogniser
 from tallyhand.pipeline.weights import Model
 
@@ -84,6 +84,4 @@ def train_recogniser(
     reader = recogniser.WordReader(Model(recogniser.WORD_READER, network_files(net, settings)))
     if not calibrate_words(reader, held_out_words(word_paths), settings):
         _log.warning("Too few held-out words to calibrate on: check what this model accepts")
-    for name, data in network_files(net, settings).items():
-        write_whole(*locate(Path(out) / name), data)
-    return Path(out)
+    return save_net(net, settings, out)
